@@ -18,8 +18,8 @@ from benchmarks.measure import (
     threads_gain,
 )
 from benchmarks.peers import ipopt, tube
-from climsolve.models.planner.definition import Definition
-from climsolve.models.planner.solve import Planner
+from climsolve.engine.definition import Definition
+from climsolve.engine.solve import Planner
 from climsolve.models.sdice import equations
 from climsolve.numerics import threads
 from climsolve.solvers.bellman.tube import CERTAIN

@@ -11,9 +11,9 @@ from pathlib import Path
 from benchmarks.measure import CLIMSOLVE, IMPORTS, execute, medians, require, show
 from climsolve import ConfigError
 from climsolve.config.draft import Draft
-from climsolve.sweep import options, runner, work
-from climsolve.sweep.cluster import Cluster
-from climsolve.sweep.plan import Plan
+from climsolve.sweeps import options, runner, work
+from climsolve.sweeps.cluster import Cluster
+from climsolve.sweeps.plan import Plan
 
 STOCHASTIC = {
     "sdice_power_normal": ("--grid", "tau=0.01:0.08:8", "--grid", "eta=1.2:2:5"),

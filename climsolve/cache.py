@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-_COMPILED = ("models", "numerics", "preferences", "solvers", "symbolic")
+_COMPILED = ("engine", "models", "numerics", "preferences", "solvers", "symbolic")
 
 
 @functools.cache

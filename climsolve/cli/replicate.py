@@ -27,7 +27,7 @@ def replicate(
     kinds = list(dict.fromkeys(map(_known, papers or PAPERS)))
 
     from climsolve.replication import pages, runner
-    from climsolve.report import formats
+    from climsolve.reports.formats import text as formats
 
     folder, done = out / "replication", []
     say(f"Replicating {', '.join(kinds)}.")

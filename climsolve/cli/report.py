@@ -47,14 +47,14 @@ def report(
     ] = None,
 ) -> None:
     """Make tables and figures from stored runs and sweeps."""
-    from climsolve.report import compose, search, selection
+    from climsolve.reports import compose, search, selection
 
     _check_targets(output, figures)
     chosen = selection.parse(years or (), variables or (), carbon_unit.value)
     found = search.find(paths, chosen)
     for message in found.notes:
         say(f"note: {message}")
-    for message in (*chosen.check(found.runs), *found.warnings()):
+    for message in (*found.check(), *found.warnings()):
         say(f"warning: {message}")
     if found.runs:
         name = form or _SUFFIXES.get(output.suffix.lower() if output else "", "table")

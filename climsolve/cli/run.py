@@ -27,7 +27,7 @@ def run(
     from climsolve import api
     from climsolve.config import draft, overrides, validation
     from climsolve.models import MODELS
-    from climsolve.report import summary
+    from climsolve.reports import summary
 
     given = overrides.override(
         draft.read(config), map(overrides.parse_assignment, changes or ()), MODELS

@@ -24,8 +24,8 @@ from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.progress import listening
 
 if TYPE_CHECKING:
-    from climsolve.sweep.plan import Plan
-    from climsolve.sweep.runner import Outcome
+    from climsolve.sweeps.plan import Plan
+    from climsolve.sweeps.runner import Outcome
 
 
 def sweep(
@@ -57,8 +57,8 @@ def sweep(
     ] = False,
 ) -> None:
     """Solve one run for each cell of a grid. The same command resumes it."""
-    from climsolve.sweep import cluster, options, runner
-    from climsolve.sweep.plan import Plan
+    from climsolve.sweeps import cluster, options, runner
+    from climsolve.sweeps.plan import Plan
 
     if jobs and scheduler:
         raise ConfigError("give --jobs or --scheduler, not both: a cluster has its own workers")
@@ -105,19 +105,25 @@ def _list(plan: Plan, out: Path) -> None:
 
 
 def _conclude(plan: Plan, outcome: Outcome) -> None:
-    from climsolve.report import formats, tables
+    from climsolve.reports.formats import text as formats
+    from climsolve.reports.runs import Found
+    from climsolve.reports.tables import choice
 
+    first = Found(swept={outcome.directory: plan.keys})
+    for number, result in sorted(outcome.first.items()):
+        name, values, _ = outcome.cells[number]
+        first.include(outcome.directory / name, result, dict(zip(plan.keys, values, strict=True)))
     failures, total = outcome.failures, len(outcome.cells)
     whole = total - len(failures)
     say(
         f"{total:,} cells: {outcome.solved:,} solved, "
         f"{whole - outcome.solved:,} already complete, {len(failures):,} failed."
     )
-    for message in outcome.first.warnings():
+    for message in first.warnings():
         say(f"warning: {message}")
-    if outcome.first.runs:
-        print(plain(formats.terminal(tables.build(outcome.first))), flush=True)
-    if whole > (shown := len(outcome.first.runs)):
+    if first.runs:
+        print(plain(formats.terminal(choice.build(first))), flush=True)
+    if whole > (shown := len(first.runs)):
         say(f"Only the first {shown} cells are shown; `climsolve report` gives them all.")
     print(plain(f"Stored in {outcome.directory}"), flush=True)
     if failures:

@@ -23,7 +23,7 @@ def validate(
     """Check configs, and the cells of their sweeps, without solving them."""
     from climsolve.config import draft, validation
     from climsolve.models import MODELS
-    from climsolve.sweep import grid, plan
+    from climsolve.sweeps import grid, plan
 
     problems = []
     for config in configs:

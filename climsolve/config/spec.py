@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import importlib
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
@@ -48,6 +49,11 @@ class ModelSpec:
     def kinds(self, block: str) -> dict[str, type[Block]]:
         options = {"utility": self.utilities, "shock": self.shocks, "solver": self.solvers}[block]
         return {option.kind_name(): option for option in options}
+
+
+def deferred(module: str, function: str) -> Callable[[Config], Any]:
+    """A function of a module that imports the model's config, and so cannot be imported by it."""
+    return lambda config: getattr(importlib.import_module(module), function)(config)
 
 
 Catalogue = Mapping[str, Callable[[], ModelSpec]]

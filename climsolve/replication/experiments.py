@@ -13,8 +13,8 @@ import numpy as np
 from climsolve.errors import ConvergenceError
 from climsolve.results import directory as stored
 from climsolve.results.result import Result
-from climsolve.sweep import runner
-from climsolve.sweep.work import Executor
+from climsolve.sweeps import runner
+from climsolve.sweeps.work import Executor
 
 NO_PATHS = "simulation.paths=0"
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from climsolve.replication.claims import Claim
 from climsolve.replication.experiments import Lab
-from climsolve.report.figures.style import Chart
+from climsolve.reports.figures.style import Chart
 
 
 class Numbers(NamedTuple):

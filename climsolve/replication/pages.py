@@ -14,9 +14,9 @@ from climsolve.files import write_whole
 from climsolve.replication.claims import MEANINGS, Verdict
 from climsolve.replication.experiments import Sources
 from climsolve.replication.items import Item, Numbers, Paper
-from climsolve.report import labels
-from climsolve.report.formats import Table
-from climsolve.report.page import Page
+from climsolve.reports.formats.page import Page
+from climsolve.reports.formats.text import Table
+from climsolve.results import labels
 
 INDEX = "index.html"
 COLUMNS = ("item", "subject", "published", "computed", "tolerance", "verdict")

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from climsolve.report.figures import style
-from climsolve.report.figures.style import Chart
+from climsolve.reports.figures import style
+from climsolve.reports.figures.style import Chart
 
 
 class Curve(NamedTuple):

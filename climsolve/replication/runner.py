@@ -13,8 +13,8 @@ from climsolve.files import require_writable
 from climsolve.replication import PAPERS, pages
 from climsolve.replication.experiments import Lab
 from climsolve.replication.items import Paper
-from climsolve.report.figures.style import styled
-from climsolve.sweep.local import Workers
+from climsolve.reports.figures.style import styled
+from climsolve.sweeps.local import Workers
 
 
 class Replicated(NamedTuple):

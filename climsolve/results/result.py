@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -129,3 +129,12 @@ class Result:
     @property
     def diagnostics(self) -> Group:
         return self.groups["diagnostics"]
+
+
+def brief(result: Result) -> Result:
+    """Only what the default tables of a report need."""
+    groups = {"path": result.path, "diagnostics": Group(), "states": Group()}
+    for name in {"diagnostics", "states"} & set(result.groups):
+        variables = result.groups[name].variables.items()
+        groups[name].variables = {key: v for key, v in variables if not v.dimensions}
+    return replace(result, groups=groups)

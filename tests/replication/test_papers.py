@@ -11,8 +11,8 @@ from climsolve.models import MODELS
 from climsolve.replication import PAPERS, pages, runner
 from climsolve.replication.claims import Verdict
 from climsolve.replication.experiments import Experiment
-from climsolve.sweep import options
-from climsolve.sweep.plan import Plan
+from climsolve.sweeps import options
+from climsolve.sweeps.plan import Plan
 from tests.helpers import ROOT
 from tests.replication import verdicts
 

@@ -14,10 +14,10 @@ from pydantic import Field, create_model
 
 from climsolve.config.fields import Attachment, Block, File, Flag, Integer, Number
 from climsolve.config.spec import Config, Finding, ModelSpec
+from climsolve.engine import config as blocks
+from climsolve.engine.definition import RESERVED_PARAMETERS, Definition, blaming
 from climsolve.errors import ConfigError
 from climsolve.models.custom import source
-from climsolve.models.planner import blocks
-from climsolve.models.planner.definition import RESERVED_PARAMETERS, Definition, blaming
 from climsolve.models.sdice import config as sdice
 from climsolve.preferences.utilities import EpsteinZin, Pareto, Power
 from climsolve.shocks.innovations import NoShock

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from climsolve.config.spec import Config
+from climsolve.engine.solve import solve_model
 from climsolve.models.custom import source
-from climsolve.models.planner.solve import solve_model
 from climsolve.results.result import Solution
 
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from climsolve.config.fields import Attachment
 from climsolve.config.text import decode
+from climsolve.engine.definition import REQUIRED, blaming
 from climsolve.errors import ConfigError
-from climsolve.models.planner.definition import REQUIRED, blaming
 from climsolve.models.sdice import equations as sdice
 from climsolve.symbolic.tracing import TRACEABLE_MATH
 

@@ -1,28 +1,176 @@
-"""What EZ-Climate accepts, and the checks that need more than one key."""
+"""The config blocks of EZ-Climate, with the values of the authors' package as defaults."""
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal
 
-import numpy as np
+from pydantic import Field
 
-from climsolve.config.fields import with_defaults
-from climsolve.config.spec import Config, Finding, ModelSpec
-from climsolve.errors import ConfigError
-from climsolve.models.ez_climate import scenarios, table_file
-from climsolve.models.ez_climate.parameters import (
-    MAX_DECISIONS,
-    STEP,
-    Draws,
-    Parameters,
-    Pindyck,
-    RoeBaker,
-    WagnerWeitzman,
-)
+from climsolve.config.fields import Block, File, Flag, Integer, Number, with_defaults
+from climsolve.config.spec import Config, ModelSpec, deferred
 from climsolve.preferences.utilities import EpsteinZin, Power
 from climsolve.solvers.multistart.config import Multistart
+
+STEP = 5
+"""In years. The carbon cycle's coefficients are for a step of this length."""
+SCENARIOS = (450, 650, 1000)
+"""The concentrations, in ppm, after which the three blocks of a damage table are named."""
+MAX_DECISIONS = 10
+
+
+def _number(default: float, low: float, high: float, description: str) -> Any:
+    return Field(default, ge=low, le=high, description=description)
+
+
+class Parameters(Block):
+    """Mitigation on a binomial tree, along which the size of damages is slowly revealed."""
+
+    calibrations: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "note": {"power_forcing": True, "additive_consumption": True, "smooth_paste": True}
+    }
+
+    kind: Literal["ez_climate"] = "ez_climate"
+    calibration: Literal["package", "note"] = Field(
+        "package", description="note turns on power_forcing, additive_consumption and smooth_paste"
+    )
+    decision_times: tuple[Annotated[Integer, Field(ge=0, le=1000)], ...] = Field(
+        (0, 15, 45, 85, 185, 285, 385),
+        description=f"Years from the start, in multiples of {STEP}: 0 first, at most "
+        f"{MAX_DECISIONS} decisions, and last the end, by 1000",
+    )
+    start_year: Integer = Field(2015, ge=1900, le=2200, description="Calendar year of time 0")
+    damage_table: File | None = Field(None, description="A stored table, instead of simulating")
+    cost_of_delay: Flag = Field(False, description="Also solve with no mitigation at first")
+
+    power_forcing: Flag = Field(False, description="Forcing is a power of concentration, not a log")
+    additive_consumption: Flag = Field(
+        False, description="Consume 1 - damage - cost, not (1 - damage)(1 - cost)"
+    )
+    smooth_paste: Flag = Field(False, description="Damage has no kink at the 650 ppm scenario")
+    terminal_growth_per_step: Flag = Field(
+        False, description="After the end, each step has five years of growth, not one"
+    )
+
+    consumption_growth: Number = _number(0.015, -0.02, 0.1, "Of the endowment, per year")
+    initial_consumption: Number = _number(30460.0, 1e3, 1e6, "Billion dollars a year")
+    emission_times: tuple[Annotated[Number, Field(ge=0, le=1000)], ...] = Field(
+        (0.0, 30.0, 60.0), min_length=1, max_length=200, description="Years from the start"
+    )
+    emission_levels: tuple[Annotated[Number, Field(ge=1, le=500)], ...] = Field(
+        (52.0, 70.0, 81.4), description="Unmitigated GtCO2e a year at emission_times; flat after"
+    )
+
+    initial_concentration: Number = _number(400.0, 280, 1000, "G at the start, in ppm")
+    initial_sink: Number = _number(35.596, 0, 500, "S at the start, in ppm")
+    initial_forcing: Number = _number(4.926, 0, 100, "Cumulative forcing F at the start")
+    airborne_fraction: Number = _number(0.71, 0.05, 1, "Share of emissions that enters the air")
+    sink_baseline: Number = _number(285.6268, 150, 500, "ppm at which an empty sink is in balance")
+    sink_feedback: Number = _number(0.88414, 0, 2, "Rise of that level for each ppm absorbed")
+    absorption_coefficient: Number = _number(0.94835, 0, 2, "Twice a step's uptake at a 1 ppm gap")
+    absorption_exponent: Number = _number(0.741547, 0.5, 1, "Elasticity of uptake to the gap")
+    forcing_coefficient: Number = _number(5.35067129, 0.1, 20, "Forcing for each unit of log G")
+    forcing_baseline: Number = _number(278.06340701, 150, 400, "ppm at which forcing is zero")
+    forcing_tangent: Number = _number(260.0, 10, 400, "ppm below which forcing is linear")
+    power_forcing_coefficient: Number = _number(0.13173, 0.001, 10, "With power_forcing: scale")
+    power_forcing_baseline: Number = _number(315.3785, 150, 400, "With power_forcing: zero, in ppm")
+    power_forcing_exponent: Number = _number(0.607773, 0.3, 1, "With power_forcing: exponent")
+
+    mitigation_450: Number = _number(11 / 12, 0.1, 1.5, "Constant mitigation of that scenario")
+    mitigation_650: Number = _number(7 / 12, 0.05, 1.4, "Constant mitigation of that scenario")
+    damage_decay: Number = _number(60.0, 0.01, 1e6, "Width of damage's decay past mitigation_450")
+    cold_concentration: Number = _number(200.0, 0, 300, "ppm at which cold takes half of output")
+    cold_steepness: Number = _number(0.05, 0.01, 1, "Of that logistic loss, per ppm")
+
+    cost_coefficient: Number = _number(92.08, 1, 1e4, "Mean cost of full mitigation, $/tCO2")
+    abatement_exponent: Number = _number(3.413, 1.5, 10, "Of the cost of mitigation")
+    join_price: Number = _number(2000.0, 10, 1e6, "$/tCO2 at which the backstop sets in")
+    backstop_price: Number = _number(2500.0, 10, 1e6, "$/tCO2 that marginal cost approaches")
+    technology_rate: Number = _number(0.015, -0.01, 0.1, "Yearly fall in cost (phi0)")
+    learning_rate: Number = _number(
+        0.0, 0, 0.1, "Further yearly fall for each unit of mean past mitigation (phi1)"
+    )
+
+    @property
+    def decisions(self) -> int:
+        return len(self.decision_times) - 1
+
+    @property
+    def states(self) -> int:
+        """The number of end nodes, and of bins in the damage table."""
+        return 1 << (self.decisions - 1)
+
+
+class Warming(Block):
+    """How warming becomes a loss. Each kind adds its distribution of the warming in 100 years."""
+
+    kind: str
+    half_life: Number = _number(100.0, 1, 1000, "Years to half of the final warming")
+    drag_shape: Number = _number(4.5, 0.1, 100, "Gamma shape of the growth lost per degree")
+    drag_rate: Number = _number(21341.0, 100, 1e9, "Its gamma rate")
+    drag_shift: Number = _number(-0.0000746, -0.001, 0.001, "Added to that gamma draw")
+    tipping: Flag = Field(True, description="Whether a tipping point can strike")
+    tipping_temperature: Number = _number(6.0, 0.5, 100, "Warming at which it is certain, degC")
+    tipping_interval: Number = _number(30.0, 1, 1000, "Years to which its probability refers")
+    tipping_loss_rate: Number = _number(18.0, 0.5, 1e4, "One over the mean log loss from it")
+
+
+_Spread = Annotated[Number, Field(ge=0, le=2)]
+_Positive = Annotated[Number, Field(ge=0.1, le=100)]
+_Level = Annotated[Number, Field(ge=-5, le=5)]
+_Feedback = Annotated[Number, Field(ge=0, lt=1)]
+_EACH = "for 450, 650 and 1000 ppm"
+
+
+class WagnerWeitzman(Warming):
+    """Lognormal warming."""
+
+    kind: Literal["wagner_weitzman"] = "wagner_weitzman"
+    log_mean: tuple[_Level, _Level, _Level] = Field(
+        (0.573, 1.148, 1.563), description=f"Mean of log warming, {_EACH}"
+    )
+    log_std: tuple[_Spread, _Spread, _Spread] = Field(
+        (0.462, 0.441, 0.432), description=f"Its standard deviation, {_EACH}"
+    )
+
+
+class Pindyck(Warming):
+    """Warming from a displaced gamma distribution."""
+
+    kind: Literal["pindyck"] = "pindyck"
+    shape: tuple[_Positive, _Positive, _Positive] = Field(
+        (2.81, 4.6134, 6.14), description=f"Gamma shape, {_EACH}"
+    )
+    rate: tuple[_Positive, _Positive, _Positive] = Field(
+        (1.6667, 1.5974, 1.53139), description=f"Gamma rate, {_EACH}"
+    )
+    displacement: tuple[_Level, _Level, _Level] = Field(
+        (-0.25, -0.5, -1.0), description=f"Added to the draw, {_EACH}"
+    )
+
+
+class RoeBaker(Warming):
+    """Warming of 1 / (1 - f) - offset, or zero if that is more, with a normal feedback f."""
+
+    kind: Literal["roe_baker"] = "roe_baker"
+    feedback_mean: tuple[_Feedback, _Feedback, _Feedback] = Field(
+        (0.75233, 0.844652, 0.858332), description=f"Mean of f, {_EACH}"
+    )
+    feedback_std: tuple[_Spread, _Spread, _Spread] = Field(
+        (0.049921, 0.033055, 0.042408), description=f"Its standard deviation, {_EACH}"
+    )
+    offset: tuple[_Level, _Level, _Level] = Field(
+        (2.304627, 3.333599, 2.356967), description=f"Subtracted, {_EACH}"
+    )
+
+
+class Draws(Block):
+    """The simulation of the damage table."""
+
+    draws: Integer = Field(
+        2**19, ge=2**14, le=100_000_000, description="Quasi-random draws for each scenario"
+    )
 
 
 def discount_factor(config: Config) -> float:
@@ -33,88 +181,6 @@ def discount_factor(config: Config) -> float:
 def terminal_growth(model: Parameters) -> float:
     """The logarithm of growth in each step after the end."""
     return math.log1p(model.consumption_growth) * (STEP if model.terminal_growth_per_step else 1)
-
-
-def _increasing(values: tuple[float, ...]) -> bool:
-    return all(a < b for a, b in itertools.pairwise(values))
-
-
-def _tree_problem(model: Parameters) -> str | None:
-    times = model.decision_times
-    if len(times) < 2 or times[0] != 0 or not _increasing(times):
-        return "expected rising years from 0, the last of which is the end, as in [0, 15, 45, 85]"
-    if odd := [time for time in times if time % STEP]:
-        return f"{odd[0]} is not a multiple of the step, {STEP} years"
-    if model.decisions > MAX_DECISIONS:
-        return (
-            f"{model.decisions} decisions make too large a tree; the limit is {MAX_DECISIONS} "
-            f"decisions ({2**MAX_DECISIONS - 1:,} nodes)"
-        )
-    return None
-
-
-def _check_utility(config: Config) -> Iterator[Finding]:
-    beta, rho = discount_factor(config), 1 - config.utility.eta
-    factor = beta * math.exp(rho * terminal_growth(config.model))
-    if beta == 1 or factor >= 1:
-        cause = "beta is 1" if beta == 1 else f"beta * growth^(1 - eta) is {factor:.6g}"
-        yield Finding(
-            "utility.time_preference",
-            f"there is no finite terminal value: {cause}, and must be below 1; "
-            "raise time_preference, or bring eis nearer to 1 or consumption_growth nearer to 0",
-        )
-
-
-def _check_table(config: Config) -> Iterator[Finding]:
-    try:
-        table = table_file.read(config.model.damage_table, config.model)
-    except ConfigError as error:
-        yield Finding("model.damage_table", str(error))
-        return
-    for doubt in table_file.doubts(table):
-        yield Finding("model.damage_table", doubt, warning=True)
-    if (config.shock, config.simulation) != (
-        WagnerWeitzman.model_validate({}),
-        Draws.model_validate({}),
-    ):
-        message = "the shock and simulation blocks have no effect, since damage_table is given"
-        yield Finding("shock", message, warning=True)
-
-
-def _check_scenarios(model: Parameters) -> Iterator[Finding]:
-    with np.errstate(all="ignore"):
-        rows = scenarios.forcings(model)
-    for time, row in zip(model.decision_times[1:], rows, strict=True):
-        if time > STEP and not 0 < row[0] < row[1] < row[2]:
-            yield Finding(
-                "model.decision_times",
-                f"{time} years on, the three scenarios' cumulative forcings "
-                f"({', '.join(f'{f:.4g}' for f in row)}) are not positive and rising, so damages "
-                "cannot be interpolated; end the tree sooner, or change the carbon cycle",
-            )
-            return
-
-
-def check(config: Config) -> Iterator[Finding]:
-    model = config.model
-    findings = list(_check_model(model))
-    yield from findings or _check_scenarios(model)
-    if model.damage_table and not _tree_problem(model):
-        yield from _check_table(config)
-    yield from _check_utility(config)
-
-
-def _check_model(model: Parameters) -> Iterator[Finding]:
-    if problem := _tree_problem(model):
-        yield Finding("model.decision_times", problem)
-    if model.emission_times[0] != 0 or not _increasing(model.emission_times):
-        yield Finding("model.emission_times", "expected rising years from 0")
-    if len(model.emission_levels) != len(model.emission_times):
-        yield Finding("model.emission_levels", "expected one level for each of emission_times")
-    if model.join_price >= model.backstop_price:
-        yield Finding("model.backstop_price", f"it must be above join_price, {model.join_price:g}")
-    if model.mitigation_650 >= model.mitigation_450:
-        yield Finding("model.mitigation_650", "it must be below mitigation_450")
 
 
 def memory(config: Config) -> float:
@@ -134,6 +200,6 @@ SPEC = ModelSpec(
     solvers=(Multistart,),
     simulation=Draws,
     module="climsolve.models.ez_climate.solve",
-    check=check,
+    check=deferred("climsolve.models.ez_climate.checks", "check"),
     memory=memory,
 )

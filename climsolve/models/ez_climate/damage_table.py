@@ -19,7 +19,7 @@ from scipy import special
 from climsolve import cache
 from climsolve.config.spec import Config
 from climsolve.files import write_whole
-from climsolve.models.ez_climate.parameters import SCENARIOS
+from climsolve.models.ez_climate.config import SCENARIOS
 from climsolve.numerics import Array, threads
 
 GROUPS = 8

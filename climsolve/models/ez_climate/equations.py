@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from climsolve.models.ez_climate.parameters import STEP
+from climsolve.models.ez_climate.config import STEP
 from climsolve.preferences.aggregator import log_power_mean
 from climsolve.symbolic.expression import Value
 

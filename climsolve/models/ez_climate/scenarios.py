@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from climsolve.models.ez_climate import equations
-from climsolve.models.ez_climate.parameters import STEP, Parameters
+from climsolve.models.ez_climate.config import STEP, Parameters
 from climsolve.numerics import Array
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from climsolve.models.ez_climate.config import SCENARIOS, Parameters
 from climsolve.models.ez_climate.equations import LEAST_CONSUMPTION
-from climsolve.models.ez_climate.parameters import SCENARIOS, Parameters
 from climsolve.models.ez_climate.tree import Tree, nodes
 from climsolve.numerics import Array
 from climsolve.numerics.statistics import describe

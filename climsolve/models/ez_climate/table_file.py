@@ -10,7 +10,7 @@ import numpy as np
 from climsolve.config.fields import Attachment
 from climsolve.config.tables import Table, read_table
 from climsolve.errors import ConfigError
-from climsolve.models.ez_climate.parameters import SCENARIOS, Parameters
+from climsolve.models.ez_climate.config import SCENARIOS, Parameters
 from climsolve.numerics import Array
 
 _LABELS = ("ppm", "state")

@@ -15,8 +15,7 @@ import numpy as np
 
 from climsolve.config.spec import Config
 from climsolve.models.ez_climate import equations, scenarios
-from climsolve.models.ez_climate.config import discount_factor, terminal_growth
-from climsolve.models.ez_climate.parameters import STEP
+from climsolve.models.ez_climate.config import STEP, discount_factor, terminal_growth
 from climsolve.numerics import Array, Integers
 from climsolve.preferences.aggregator import order
 from climsolve.solvers.multistart.tape import Objective, Series, Tape

@@ -16,7 +16,7 @@ from climsolve.models.abatement import Abatement
 from climsolve.preferences.utilities import Pareto, Power, SternerPersson
 from climsolve.shocks import sensitivity
 from climsolve.shocks.innovations import NoShock
-from climsolve.solvers.settings import Newton
+from climsolve.solvers.newton.config import Newton
 
 
 class Parameters(Block):

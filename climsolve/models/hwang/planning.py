@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from climsolve.config.spec import Config
+from climsolve.engine.definition import Definition
 from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.models.hwang import equations
 from climsolve.models.hwang.worlds import Worlds
-from climsolve.models.planner.definition import Definition
 from climsolve.models.units import CO2_PER_CARBON
 from climsolve.numerics import Array
 from climsolve.solvers.bellman.operator import Operator
 from climsolve.solvers.bellman.paths import Paths, Policy
-from climsolve.solvers.newton import Optimum
-from climsolve.solvers.open_loop import OpenLoop, Welfare
+from climsolve.solvers.newton.open_loop import OpenLoop, Welfare
+from climsolve.solvers.newton.search import Optimum
 from climsolve.solvers.problem import PULSE, control
 from climsolve.symbolic.calculus import substitute
 from climsolve.symbolic.expression import symbol

@@ -8,10 +8,10 @@ import numpy as np
 
 from climsolve import progress
 from climsolve.config.spec import Config
+from climsolve.engine.store import Store
 from climsolve.models.hwang import equations
 from climsolve.models.hwang.planning import REMEDY, Plan, Planner, StarvationError
 from climsolve.models.hwang.worlds import Worlds, joint_values, sensitivities
-from climsolve.models.planner.store import Store
 from climsolve.numerics import Array
 from climsolve.numerics.statistics import describe
 from climsolve.results.groups import by_year, diagnostics_group, relative, simulation_group

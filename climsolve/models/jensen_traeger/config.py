@@ -12,7 +12,7 @@ from climsolve.config.spec import Config, Finding, ModelSpec
 from climsolve.models.jensen_traeger import growth
 from climsolve.preferences.utilities import EpsteinZin, Power
 from climsolve.shocks import innovations
-from climsolve.solvers.settings import Induction
+from climsolve.solvers.bellman.config import Induction
 
 MAX_NODES = 20_000
 

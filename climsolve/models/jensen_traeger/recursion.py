@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from climsolve.config.spec import Config
+from climsolve.engine.definition import Definition
 from climsolve.models.jensen_traeger import equations, growth
-from climsolve.models.planner.definition import Definition
 from climsolve.numerics import Array
 from climsolve.solvers.bellman.grid import Disturbance, Grid
 from climsolve.solvers.bellman.operator import Box

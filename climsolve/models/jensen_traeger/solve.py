@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from climsolve.config.spec import Config
+from climsolve.engine.store import Store, add_exits, add_polynomial
 from climsolve.errors import ConvergenceError
 from climsolve.models.jensen_traeger import growth
 from climsolve.models.jensen_traeger.decomposition import decompose
 from climsolve.models.jensen_traeger.recursion import Recursion
-from climsolve.models.planner.store import Store, add_exits, add_polynomial
 from climsolve.numerics import Array, threads
 from climsolve.results.groups import diagnostics_group, simulation_group
 from climsolve.results.result import Group, Solution

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from climsolve.models.lontzek_narita.blocks import Collocation
+from climsolve.models.lontzek_narita.config import Collocation
 from climsolve.models.lontzek_narita.equations import Economy
 from climsolve.models.lontzek_narita.steady import SteadyState
 from climsolve.numerics import Array

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from climsolve.config.spec import Config
-from climsolve.models.lontzek_narita.blocks import Parameters
+from climsolve.models.lontzek_narita.config import Parameters
 from climsolve.numerics import Array
 
 STATES = ("carbon", "capital", "shock")

@@ -15,7 +15,7 @@ import numpy as np
 
 from climsolve.errors import ConvergenceError
 from climsolve.models.lontzek_narita import domain
-from climsolve.models.lontzek_narita.blocks import Collocation
+from climsolve.models.lontzek_narita.config import Collocation
 from climsolve.models.lontzek_narita.domain import Variant
 from climsolve.models.lontzek_narita.equations import Economy
 from climsolve.models.lontzek_narita.steady import SteadyState

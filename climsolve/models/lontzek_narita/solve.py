@@ -10,7 +10,7 @@ import numpy as np
 from climsolve import progress
 from climsolve.config.spec import Config
 from climsolve.errors import ConvergenceError
-from climsolve.models.lontzek_narita import domain, storage
+from climsolve.models.lontzek_narita import domain, store
 from climsolve.models.lontzek_narita.equations import Economy
 from climsolve.models.lontzek_narita.search import ACCURATE, Checked, Search
 from climsolve.models.lontzek_narita.steady import steady_state
@@ -37,10 +37,10 @@ def solve(config: Config) -> Solution:
     points = domain.stored_points(economy, steady, value.grid.axes)
     central = collocation.central_path(economy, value, economy.start, config.simulation.years)
     groups = {
-        "path": storage.path_group(economy, central),
-        "policy": storage.policy_group(economy, value, points),
-        "value": storage.value_group(economy, value, points),
-        "steady_state": storage.steady_group(economy, steady),
+        "path": store.path_group(economy, central),
+        "policy": store.policy_group(economy, value, points),
+        "value": store.value_group(economy, value, points),
+        "steady_state": store.steady_group(economy, steady),
         "diagnostics": _diagnostics(search, checked, points, central),
     }
     if economy.tau and config.simulation.paths:
@@ -62,7 +62,7 @@ def _simulate(
     summaries, exits = [], []
     draws = collocation.simulate(economy, value, central, config.simulation.paths, random)
     for year, points in enumerate(draws):
-        variables = storage.outcomes(economy, points)
+        variables = store.outcomes(economy, points)
         summaries.append(describe(np.array(list(variables.values()))))
         exits.append(value.grid.outside(points.states).mean())
         progress.advance("Simulating", year, years)
@@ -80,7 +80,7 @@ def _diagnostics(
         )
     method = "distance to a solve with more nodes on another box"
     group = diagnostics_group(checked.error, method, checked.solved.iterations)
-    first, second = (storage.on_mesh(economy, v, points) for v in (value, checked.second))
+    first, second = (store.on_mesh(economy, v, points) for v in (value, checked.second))
     sizes = np.maximum(second.controls, 0.1 * second.controls.mean(axis=(1, 2, 3), keepdims=True))
     distance = abs(first.controls - second.controls) / np.maximum(sizes, 1e-9)
     # One unit of consumption is the equation's natural scale; V may pass through zero.

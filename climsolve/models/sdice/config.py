@@ -10,12 +10,13 @@ from pydantic import Field
 
 from climsolve.config.fields import Block, Integer, Number, with_defaults
 from climsolve.config.spec import Config, Finding, ModelSpec
+from climsolve.engine import config as blocks
 from climsolve.models import abatement
 from climsolve.models.abatement import Abatement
-from climsolve.models.planner import blocks
 from climsolve.preferences.utilities import EpsteinZin, Pareto, Power
 from climsolve.shocks.innovations import NoShock
-from climsolve.solvers.settings import Chebyshev, Lsmc, Newton
+from climsolve.solvers.bellman.config import Chebyshev, Lsmc
+from climsolve.solvers.newton.config import Newton
 
 DICE2013R = {
     "first_year": 2010,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from climsolve.config.spec import Config
-from climsolve.models.planner.solve import solve_model
+from climsolve.engine.solve import solve_model
 from climsolve.models.sdice import equations
 from climsolve.results.result import Solution
 

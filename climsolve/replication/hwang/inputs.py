@@ -15,7 +15,7 @@ from climsolve.replication.experiments import Lab
 from climsolve.replication.hwang import cases
 from climsolve.replication.items import Item, Numbers
 from climsolve.replication.plots import Curve, Panel, lines
-from climsolve.report.figures.style import Chart
+from climsolve.reports.figures.style import Chart
 from climsolve.results.result import Result
 
 TABLE_1 = {

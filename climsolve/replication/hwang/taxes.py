@@ -13,7 +13,7 @@ from climsolve.replication.experiments import Lab
 from climsolve.replication.hwang import cases
 from climsolve.replication.items import Item, Numbers
 from climsolve.replication.plots import Curve, Panel, lines
-from climsolve.report.figures.style import Chart
+from climsolve.reports.figures.style import Chart
 from climsolve.results.result import Result
 
 _VARIANCE, _TAX = "Variance of sensitivity (degC2)", "Carbon tax in 2005 ($/tC)"

@@ -17,7 +17,7 @@ from climsolve.replication.jensen_traeger.cases import (
     series,
 )
 from climsolve.replication.plots import Curve, Panel, lines, published
-from climsolve.report.figures import style
+from climsolve.reports.figures import style
 from climsolve.results.result import Result
 
 _FULL = 0.999

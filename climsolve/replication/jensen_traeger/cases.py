@@ -10,7 +10,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from climsolve.models.units import CO2_PER_CARBON
 from climsolve.replication.experiments import NO_PATHS, Experiment, in_years
 from climsolve.replication.plots import Curve, Panel, lines
-from climsolve.report.figures.style import Chart
+from climsolve.reports.figures.style import Chart
 from climsolve.results.result import Result
 
 CLOSE = 0.03

@@ -12,7 +12,7 @@ from climsolve.replication.items import Item, Numbers
 from climsolve.replication.jensen_traeger import cases
 from climsolve.replication.jensen_traeger.cases import CLOSE, LABELS, LOW_ETA, present, series
 from climsolve.replication.plots import Curve, Panel, lines, published
-from climsolve.report.figures import style
+from climsolve.reports.figures import style
 from climsolve.results.result import Result
 
 CERTAIN, INDEPENDENT, PERSISTENT = "No risk", "Independent shocks", "Persistent shocks"

@@ -20,8 +20,8 @@ from climsolve.replication.sdice.cases import (
     UTILITIES,
     YEARS,
 )
-from climsolve.report.figures import style
-from climsolve.report.figures.style import Chart
+from climsolve.reports.figures import style
+from climsolve.reports.figures.style import Chart
 from climsolve.results.result import Result
 
 Runs = dict[str, list[Result]]

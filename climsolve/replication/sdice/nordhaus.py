@@ -9,7 +9,7 @@ from climsolve.replication.experiments import Lab, in_years
 from climsolve.replication.items import Item, Numbers
 from climsolve.replication.plots import Curve, Panel, lines, published
 from climsolve.replication.sdice import cases
-from climsolve.report import labels
+from climsolve.results import labels
 from climsolve.results.result import Result
 
 _DICE_2016R = {

@@ -11,6 +11,7 @@ from climsolve.errors import ConvergenceError
 from climsolve.numerics import Array, Integers, chebyshev, threads
 from climsolve.numerics.jit import inner, jit
 from climsolve.numerics.tickets import FINISHED, TAKEN, increment, new_board, wait
+from climsolve.solvers.bellman.config import Induction
 from climsolve.solvers.bellman.operator import (
     PERIOD,
     PLACE,
@@ -25,7 +26,6 @@ from climsolve.solvers.bellman.operator import (
 )
 from climsolve.solvers.bellman.paths import Policy
 from climsolve.solvers.problem import Problem
-from climsolve.solvers.settings import Induction
 from climsolve.symbolic.calls import call, move
 from climsolve.symbolic.program import ADDRESS, INPUTS, OUTPUTS
 from climsolve.symbolic.vectors import LANES

@@ -18,6 +18,7 @@ from climsolve import progress
 from climsolve.numerics import Array, Integers, chebyshev, threads
 from climsolve.numerics.jit import inner, jit
 from climsolve.preferences.aggregator import order
+from climsolve.solvers.bellman.config import Induction
 from climsolve.solvers.bellman.operator import (
     PERIOD,
     PLACE,
@@ -31,7 +32,6 @@ from climsolve.solvers.bellman.operator import (
 )
 from climsolve.solvers.bellman.paths import Policy, failure
 from climsolve.solvers.problem import Problem, state
-from climsolve.solvers.settings import Induction
 from climsolve.symbolic.calls import call, fill, move
 from climsolve.symbolic.expression import Expression, Value, symbol
 from climsolve.symbolic.program import ADDRESS, INPUTS, OUTPUTS, in_lanes

@@ -11,9 +11,9 @@ from climsolve import progress
 from climsolve.numerics import Array, Integers, chebyshev
 from climsolve.numerics.regression import Regression
 from climsolve.solvers.bellman.backward import Points, ValueFunction, finite_horizon
+from climsolve.solvers.bellman.config import Lsmc
 from climsolve.solvers.bellman.operator import Box
 from climsolve.solvers.problem import Problem
-from climsolve.solvers.settings import Lsmc
 from climsolve.symbolic.vectors import LANES
 
 Draw = Callable[[np.random.Generator, int], Array]

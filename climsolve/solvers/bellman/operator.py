@@ -17,9 +17,9 @@ import numpy as np
 from climsolve.numerics import Array, Integers, chebyshev
 from climsolve.numerics.jit import inner
 from climsolve.preferences.aggregator import isoelastic, log_power_mean
+from climsolve.solvers.bellman.config import Induction
 from climsolve.solvers.bellman.step import REACH, Carried, Range, newton_step
 from climsolve.solvers.problem import BONUS, PULSE, SHADOW, Problem, control, marginal, state
-from climsolve.solvers.settings import Induction
 from climsolve.symbolic.calculus import derivative, expansion, substitute
 from climsolve.symbolic.calls import call, move
 from climsolve.symbolic.emit import Stage

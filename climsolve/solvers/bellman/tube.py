@@ -11,9 +11,9 @@ from climsolve import progress
 from climsolve.numerics import Array, chebyshev, design
 from climsolve.preferences.aggregator import order
 from climsolve.solvers.bellman.backward import Points, ValueFunction, finite_horizon
+from climsolve.solvers.bellman.config import Induction
 from climsolve.solvers.bellman.operator import Box
 from climsolve.solvers.problem import Problem
-from climsolve.solvers.settings import Induction
 from climsolve.symbolic.vectors import LANES
 
 Rule = tuple[Array, Array]

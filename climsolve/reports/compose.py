@@ -1,0 +1,47 @@
+"""A report in one format, and its figures. Only figures import matplotlib."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from climsolve.reports.formats import export
+from climsolve.reports.formats import text as formats
+from climsolve.reports.formats.page import Page
+from climsolve.reports.formats.text import Table
+from climsolve.reports.runs import Found
+from climsolve.reports.tables import choice
+
+
+def report(found: Found, form: str, figures: Path | None = None) -> str:
+    """The text of a report. With `figures`, they are saved in that folder too."""
+    if form == "html":
+        return _illustrated(found, figures).html()
+    if figures:
+        _illustrated(found, figures)
+    if form in ("csv", "iamc"):
+        return export.tidy(found) if form == "csv" else export.iamc(found)
+    if form == "table":  # a terminal also shows the messages about what is left out
+        return formats.terminal(choice.build(found))
+    notes = [f"Left out: {line}" for line in (*found.failures, *found.problems)]
+    write = formats.latex if form == "latex" else formats.markdown
+    return write(choice.build(found), notes)
+
+
+def _illustrated(found: Found, figures: Path | None) -> Page:
+    from climsolve.reports import contents
+    from climsolve.reports.figures.style import Chart, styled
+
+    page = Page(contents.title(found))
+    with styled():
+        for item in contents.items(found):
+            if isinstance(item, Chart):
+                page.image(item.save(figures) if figures else item.render(), item.caption)
+            elif isinstance(item, Table):
+                page.table(item)
+            elif item.style == "section":
+                page.section(item.text)
+            elif item.style == "code":
+                page.code(item.text)
+            else:
+                page.text(item.text, item.style)
+    return page

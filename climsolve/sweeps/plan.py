@@ -1,0 +1,155 @@
+"""From a draft and its axes to validated cells. Configs are rebuilt on demand, never all held."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from climsolve.config.draft import Draft
+from climsolve.config.kinds import select
+from climsolve.config.overrides import full_key, override
+from climsolve.config.spec import Config, safe_name
+from climsolve.config.text import parse_number
+from climsolve.config.validation import validate
+from climsolve.errors import ConfigError
+from climsolve.models import MODELS
+from climsolve.results.index import Cell
+from climsolve.results.labels import describe
+from climsolve.sweeps import grid
+from climsolve.sweeps.grid import Axis
+
+MAX_PROBLEMS = 10
+
+
+class Plan:
+    """The distinct cells of a sweep. Making one raises `ConfigError` unless all are valid."""
+
+    def __init__(
+        self,
+        draft: Draft,
+        axes: Sequence[Axis],
+        sample: int | None = None,
+        max_cells: int = grid.MAX_CELLS,
+    ) -> None:
+        if not axes:
+            raise ConfigError("nothing to sweep: give --grid KEY=V1,V2,... or a `sweep:` block")
+        self._draft, self._axes = draft, axes
+        self._kinds = [axis.key.lower().endswith(".kind") for axis in axes]
+        self.notices = dict.fromkeys(draft.notices)
+        self.warnings: dict[str, None] = {}
+        self.name, seed = _identity(draft)
+        """Of the sweep's directory: it follows the base config, and not the grid."""
+        points = grid.points(axes, sample, seed, max_cells)
+        self.keys = self._full_keys()
+        self.cells = self._validated(points)
+
+    def config(self, cell: Cell) -> Config:
+        return validate(self._changed(cell.values)[0], MODELS)
+
+    def describe(self, values: Sequence[Any]) -> str:
+        return describe(dict(zip(self.keys, values, strict=True)))
+
+    def _full_keys(self) -> list[str]:
+        """Each key as the first choice of kinds that has it spells it."""
+        if not select(self._draft, MODELS).spec and not any(self._kinds):
+            validate(self._draft, MODELS)
+        kinds = [axis for axis, is_kind in zip(self._axes, self._kinds, strict=True) if is_kind]
+        drafts = [
+            override(self._draft, zip((a.key for a in kinds), point, strict=True), MODELS)
+            for point in grid.points(kinds)
+        ]
+        keys = [_full_key(axis, drafts) for axis in self._axes]
+        same = [key.lower().replace("utility.eis", "utility.eta") for key in keys]
+        for axis, key in zip(self._axes, same, strict=True):
+            if same.count(key) > 1:
+                raise ConfigError(f"{axis.origin} {axis.key}: {key} is swept twice")
+        return keys
+
+    def _changed(self, point: Sequence[Any]) -> tuple[Draft, tuple[Any, ...]]:
+        """A cell's draft, and its values without those that its kinds lack."""
+        draft, values = self._draft, list(point)
+        if any(self._kinds):
+            chosen = [i for i, is_kind in enumerate(self._kinds) if is_kind]
+            changes = [(self.keys[i], values[i]) for i in chosen]
+            draft = override(draft, changes, MODELS, self._axes[chosen[0]].origin)
+        for i, (axis, key) in enumerate(zip(self._axes, self.keys, strict=True)):
+            if self._kinds[i]:
+                continue
+            if any(self._kinds) and not _has(draft, key):
+                values[i] = None
+                self.notices[f"{key} is left out of the cells whose kind does not have it"] = None
+            else:
+                draft = override(draft, [(key, values[i])], MODELS, axis.origin)
+        return draft, tuple(values)
+
+    def _validated(self, points: Iterable[Sequence[Any]]) -> list[Cell]:
+        cells: dict[str, Cell] = {}
+        problems: dict[str, str] = {}
+        for point in points:
+            draft, values = self._changed(point)
+            try:
+                config = validate(draft, MODELS)
+            except ConfigError as error:
+                for line in str(error).splitlines():
+                    problems.setdefault(line, self.describe(values))
+                if len(problems) >= MAX_PROBLEMS:
+                    break
+                continue
+            if config.directory_name in cells:
+                self.notices["cells with the same config are solved once"] = None
+            self.notices.update(dict.fromkeys(draft.notices))
+            if len(self.warnings) < MAX_PROBLEMS:
+                self.warnings.update(dict.fromkeys(config.warnings))
+            stored = tuple(map(_stored, self.keys, values))
+            cells.setdefault(config.directory_name, Cell(config.directory_name, stored))
+        if problems:
+            lines = (f"{line} (first in the cell {cell})" for line, cell in problems.items())
+            raise ConfigError("\n".join(lines))
+        return list(cells.values())
+
+
+def _identity(draft: Draft) -> tuple[str, int]:
+    """The name of a sweep's directory, and its seed."""
+    try:
+        base = validate(draft, MODELS)
+    except ConfigError:  # the cells may replace what is wrong; if not, they report it
+        data = {key: value for key, value in draft.data.items() if key != "sweep"}
+        name = safe_name(str(data.get("name") or draft.name or "run"))
+        seed = str(data.get("seed"))
+        digest = hashlib.sha256(repr(data).encode()).hexdigest()[:12]
+        return f"{name}-sweep-{digest}", int(seed) if seed.isdecimal() else 0
+    name, _, digest = base.directory_name.rpartition("-")
+    return f"{name}-sweep-{digest}", base.seed
+
+
+def _full_key(axis: Axis, drafts: Sequence[Draft]) -> str:
+    problem = ""
+    for draft in drafts:
+        try:
+            key = ".".join(full_key(draft, axis.key, MODELS))
+        except ConfigError as error:
+            problem = problem or str(error)
+            continue
+        if _has(draft, key) or len(drafts) == 1:  # validation explains an unknown key best
+            return key
+    raise ConfigError(f"{axis.origin} {problem or f'{axis.key}: none of these kinds has that key'}")
+
+
+def _has(draft: Draft, key: str) -> bool:
+    block, _, rest = key.lower().partition(".")
+    kind = select(draft, MODELS).classes.get(block)
+    return kind is None or not rest or rest.split(".")[0] in map(str.lower, kind.config_keys())
+
+
+def _stored(key: str, value: Any) -> Any:
+    """A value for the index: a number where it is one."""
+    if key == "name" or key.endswith("file"):
+        return str(value)
+    if re.fullmatch(r"[0-9]{1,30}", str(value)):
+        return int(value)
+    with suppress(ValueError):
+        return parse_number(value)
+    return value.strip().lower() if key.endswith(".kind") else value
