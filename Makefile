@@ -8,7 +8,7 @@ PYTHON ?= $(shell for p in python3.11 python3 python; do \
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test lint bench replicate wheel docs
+.PHONY: run test lint bench replicate wheel oldest docs
 
 # Solve CONFIG, by default the flagship. ARGS are further options: ARGS="--set tau=0.04".
 run: $(VENV)/.product
@@ -37,6 +37,10 @@ wheel: $(VENV)/.dev
 	rm -rf dist
 	$(BIN)/python -m build --quiet
 	$(BIN)/python -m pytest tests/installation.py
+
+# Install the lower bounds of pyproject.toml, and compare each model there with this environment.
+oldest: $(VENV)/.dev
+	$(BIN)/python -m pytest tests/oldest.py
 
 # Write docs/config_reference.md again from the config blocks.
 docs: $(VENV)/.product

@@ -7,6 +7,7 @@ import sys
 
 import h5py
 import numpy as np
+import pandas
 import pytest
 import xarray
 
@@ -88,3 +89,9 @@ def test_a_stored_run_opens_in_xarray_and_is_remade_elsewhere_without_compiling(
     assert (remade.config, remade.welfare) == (solved.config, solved.welfare)
     for name, group in solved.groups.items():
         np.testing.assert_equal(remade.groups[name].variables, group.variables)
+
+
+def test_a_group_makes_a_data_frame():
+    frame = pandas.DataFrame(climsolve.run("dice2016r").path)
+    assert (len(frame), frame["year"][1]) == (100, 2020)
+    assert frame["scc"][0] == pytest.approx(30.697, abs=1e-3)

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from climsolve import cache
 from tests.helpers import ROOT, solve, without_privileges
 
 CALLER = """
@@ -51,10 +52,9 @@ def test_an_edit_to_a_callee_in_another_file_is_compiled(copy):
 
 def test_a_cache_that_is_damaged_or_full_costs_only_time(copy):
     python(copy, "-c", CALL)
-    files = list(copy.parents[1].glob("home/.cache/climsolve/**/*.nb?"))
-    assert len(files) == 2
-    for file in files:
-        file.write_bytes(file.read_bytes()[:40])
+    (file,) = copy.parents[1].glob("home/.cache/climsolve/*/*.nbc")
+    content = file.read_bytes()
+    file.write_bytes(content[:500] + bytes(500) + content[1000:])
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100));"
     answers = [python(copy, "-c", code).stdout for code in (full + CALL, CALL, CALL)]
     assert answers == ["1 0\n", "1 0\n", "1 1\n"]
@@ -82,3 +82,22 @@ def test_a_read_only_installation_without_a_home_runs_and_follows_an_edited_equa
     equations.write_text(equations.read_text("utf-8").replace(damages, f"2 * {damages}"), "utf-8")
     doubled = solve("sdice", {"damage_coefficient": 2 * 0.00236}).path["scc"][0]
     assert run() == (pytest.approx(doubled, rel=1e-8), True)
+
+
+def test_what_was_used_longest_ago_is_dropped(tmp_path, monkeypatch):
+    ours, older = tmp_path / ("a" * 16), tmp_path / ("b" * 16) / "inner"
+    older.mkdir(parents=True)
+    monkeypatch.setattr(cache, "directory", lambda: ours)
+    monkeypatch.setenv("CLIMSOLVE_CACHE_MB", "0.035")
+    for name in ("first", "second"):
+        cache.write(name, bytes(10_000))
+    for age, file in enumerate(
+        (tmp_path / "notes", older / "code", ours / "first", ours / "second")
+    ):
+        file.exists() or file.write_bytes(bytes(10_000))
+        os.utime(file, (age, age))
+    assert cache.read("first") == bytes(10_000)
+    for name in ("third", "fourth"):
+        cache.write(name, bytes(10_000))
+    left = {path.name for path in tmp_path.rglob("*")}
+    assert left == {"notes", ours.name, "first", "third", "fourth"}

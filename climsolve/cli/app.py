@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import gc
-import io
 import os
-import sys
 from typing import Annotated
 
 import typer
 
 from climsolve.cli import init, replicate, report, run, schema, sweep, validate
-from climsolve.cli.console import reporting_failures
+from climsolve.cli.console import open_output, reporting_failures
 from climsolve.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
@@ -46,9 +44,10 @@ def _options(
 def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # solves give BLAS one thread, so start no more
     gc.set_threshold(200_000)  # importing numba makes many objects and little garbage
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     try:
-        app(prog_name="climsolve")
+        open_output()
+        reporting_failures(app)(prog_name="climsolve")  # help and the version are printed here
+    except typer.Exit as stop:
+        raise SystemExit(stop.exit_code) from None
     finally:
         gc.freeze()  # and none of them needs collecting at exit

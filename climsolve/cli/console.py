@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import functools
 import glob
-import os
+import io
 import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -55,19 +55,45 @@ def say(message: str) -> None:
     print(plain(message), file=sys.stderr, flush=True)
 
 
+class _Output(io.FileIO):
+    """Standard output. A failure names it, and what is written after one is dropped."""
+
+    failed = False
+
+    def write(self, content: Any) -> int:
+        try:
+            return len(content) if self.failed else super().write(content)
+        except OSError as error:
+            self.failed = True
+            raise OSError(error.errno, error.strerror, "standard output") from None
+
+
+def open_output() -> None:
+    """With a buffer, since Python loses the rest of a short write without one. Files get UTF-8."""
+    if sys.stdout is None:
+        say("error: standard output is closed")
+        raise typer.Exit(1)
+    if sys.stdout.isatty():  # for a name that the terminal cannot show
+        cast(io.TextIOWrapper, sys.stdout).reconfigure(errors="backslashreplace")
+    else:
+        buffer = io.BufferedWriter(_Output(sys.stdout.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(buffer, "utf-8", "backslashreplace")
+
+
 def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
     """Turn the failures that a user can meet into a message and an exit code."""
 
     @functools.wraps(command)
     def guarded(*arguments: Any, **options: Any) -> None:
         try:
-            command(*arguments, **options)
-            sys.stdout.flush()
+            try:
+                command(*arguments, **options)
+            finally:
+                sys.stdout.flush()
         except ClimsolveError as error:
             say(f"error: {error}")
             raise typer.Exit(error.exit_code) from None
         except BrokenPipeError:  # the reader, such as `head`, has what it wants
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise typer.Exit(1) from None
         except OSError as error:
             say(

@@ -57,12 +57,18 @@ def sweep(
     ] = False,
 ) -> None:
     """Solve one run for each cell of a grid. The same command resumes it."""
-    from climsolve.sweeps import cluster, options, runner
+    from climsolve.sweeps import advice, cluster, options, runner
     from climsolve.sweeps.plan import Plan
 
     if jobs and scheduler:
         raise ConfigError("give --jobs or --scheduler, not both: a cluster has its own workers")
-    plan = Plan(*options.read(config, grid or (), changes or ()), sample, max_cells)
+    given = options.read(config, grid or (), changes or ())
+    try:
+        plan = Plan(*given, sample, max_cells)
+    except ConfigError as error:
+        if better := advice.command(config, grid or (), changes or (), sample):
+            raise ConfigError(f"{error}\nThis runs: {better}") from None
+        raise
     for notice in plan.notices:
         say(f"note: {notice}")
     if dry_run:

@@ -39,6 +39,8 @@ class Draft:
     """Values from the command line. As paths, they are looked for in the current folder first."""
     guessed_letters: bool = False
     """The file was in some code page, and did not say which."""
+    sealed: bool = False
+    """All that it may read is in `files`, as on a worker."""
 
     def place(self, key: Key) -> str:
         """Where `key`, or else the nearest block around it, was given."""
@@ -57,7 +59,10 @@ class Draft:
             self.files[text] = read_bytes(path, MAX_FILE_BYTES)
         name = safe_name(path.name)
         reserved = name.lower() in ("config.yaml", "result.h5")
-        return Attachment(f"input_{name}" if reserved else name, self.files[text], str(path))
+        beside = tuple(self.files.items()) if self.sealed else None
+        return Attachment(
+            f"input_{name}" if reserved else name, self.files[text], str(path), beside
+        )
 
 
 def shipped_folder() -> Path:

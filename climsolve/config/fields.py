@@ -34,6 +34,8 @@ class Attachment:
     content: bytes = field(repr=False)
     origin: str = field(compare=False)
     """Where it came from, for messages."""
+    beside: tuple[tuple[str, bytes], ...] | None = field(default=None, repr=False)
+    """The files sent with it, where its own folder is out of reach."""
 
 
 def _attach(value: Any, info: ValidationInfo) -> Attachment:
@@ -69,20 +71,43 @@ File = Annotated[
 ]
 
 
+Heading = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, int) else v)]
+"""Of a table's column; or its number."""
+
+
+def added(default: Any, **options: Any) -> Any:
+    """A key that a released block lacked. It is stored only if changed, so old hashes hold."""
+    return Field(default, json_schema_extra={"sparse": True}, **options)
+
+
 class Block(BaseModel):
     """Refuses unknown keys, and takes keys and choices in any letter case."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     calibrations: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     """For each value of a `calibration` key, the defaults that differ from the fields' own."""
 
     @classmethod
-    def config_keys(cls) -> dict[str, Any]:
+    @functools.cache
+    def config_keys(cls) -> Mapping[str, Any]:
         """The fields, by their names in a config."""
         return {info.alias or name: info for name, info in cls.model_fields.items()}
+
+    def stored(self) -> dict[str, Any]:
+        """As plain data, under the names of a config."""
+        unchanged = {
+            name
+            for name, info in type(self).model_fields.items()
+            if info.json_schema_extra and getattr(self, name) == info.default
+        }
+        return self.model_dump(mode="json", by_alias=True, exclude=unchanged)
+
+    def default(self, name: str) -> Any:
+        """Of a key, under this block's calibration."""
+        calibration = self.calibrations.get(getattr(self, "calibration", ""), {})
+        field = type(self).model_fields[name]
+        return calibration.get(name, field.get_default(call_default_factory=True))
 
     @classmethod
     def kind_name(cls) -> str:
@@ -115,6 +140,11 @@ def choices(annotation: Any) -> tuple[Any, ...]:
     return tuple(word for part in typing.get_args(annotation) for word in choices(part) if word)
 
 
+def is_whole(annotation: Any) -> bool:
+    """Whether a field's numbers are whole."""
+    return annotation is int or any(map(is_whole, typing.get_args(annotation)))
+
+
 def nested(annotation: Any) -> type[Block] | None:
     """The block that a field holds, if it holds one."""
     options = (annotation, *typing.get_args(annotation))
@@ -130,6 +160,7 @@ def with_defaults(block: type[AnyBlock], **defaults: Any) -> type[AnyBlock]:
     for name, default in defaults.items():
         info = copy.copy(block.model_fields[name])
         options = {"description": info.description, "alias": info.alias}
+        options["json_schema_extra"] = info.json_schema_extra  # type: ignore[assignment]
         kind = Annotated[(info.annotation, *info.metadata)] if info.metadata else info.annotation
         fields[name] = (kind, Field(default, **options))  # type: ignore[call-overload]
     return create_model(block.__name__, __base__=block, __doc__=block.__doc__, **fields)

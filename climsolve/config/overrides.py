@@ -36,7 +36,7 @@ def override(
     draft: Draft, changes: Iterable[tuple[str, Any]], catalogue: Catalogue, option: str = "--set"
 ) -> Draft:
     """A draft with the changes made. Kinds change first, since they decide which keys exist."""
-    changes = list(changes)
+    changes = flattened(changes)
     kinds = [change for change in changes if change[0].lower() in _KINDS]
     if kinds:
         before = select(draft, catalogue)
@@ -46,10 +46,39 @@ def override(
     for name, value in sorted(changes, key=lambda change: not change[0].lower().endswith("file")):
         if (name, value) not in kinds:
             try:
-                draft = _put(draft, full_key(draft, name, catalogue), value, option)
+                draft = _merge(draft, full_key(draft, name, catalogue), value, catalogue, option)
             except ConfigError as error:
                 draft = dataclasses.replace(draft, problems=(*draft.problems, f"{option} {error}"))
     return draft
+
+
+def flattened(changes: Iterable[tuple[str, Any]]) -> list[tuple[str, Any]]:
+    """With a mapping for a whole block turned into a change for each of its keys."""
+    flat = []
+    for name, value in changes:
+        if name.strip().lower() in BLOCKS and isinstance(value, Mapping):
+            flat += [(f"{name.strip()}.{key}", item) for key, item in value.items()]
+        else:
+            flat.append((name, value))
+    return flat
+
+
+def _merge(draft: Draft, key: Key, value: Any, catalogue: Catalogue, option: str) -> Draft:
+    """A mapping merges into a block within a block. Any other, such as a path, is one value."""
+    if isinstance(value, Mapping) and nested(annotation(draft, key, catalogue)):
+        for name, item in value.items():
+            draft = _merge(draft, (*key, str(name)), item, catalogue, option)
+        return draft
+    return _put(draft, key, value, option)
+
+
+def annotation(draft: Draft, key: Key, catalogue: Catalogue) -> Any:
+    """The type of a key's value, or None if the draft has no such key."""
+    found: Any = select(draft, catalogue).classes.get(key[0])
+    for part in key[1:]:
+        info = entry(block.config_keys(), part) if (block := nested(found)) else None
+        found = info and info.annotation
+    return found
 
 
 def full_key(draft: Draft, name: str, catalogue: Catalogue) -> Key:
@@ -85,7 +114,17 @@ def elsewhere(selection: Selection, block: str, name: str) -> str:
     ]
     if homes and not (block and needs):
         return f" It belongs under {' or '.join(homes)}."
+    if not needs and selection.spec:
+        return _stand_in(selection, name)
     return f" It needs {', or '.join(needs)}." if needs else ""
+
+
+def _stand_in(selection: Selection, name: str) -> str:
+    """What plays the part of `rra` or `tau` in a model that has no such key."""
+    if name == "rra":
+        return " In this model, risk aversion is eta."
+    keys = getattr(selection.classes.get("shock"), "risk_keys", ()) if name == "tau" else ()
+    return f" This model's risk is in {', '.join(f'shock.{k}' for k in keys)}." if keys else ""
 
 
 def _keys(block: type[Block], prefix: Key) -> Iterator[Key]:

@@ -40,7 +40,9 @@ def block_schema(block: type[Block]) -> dict[str, Any]:
         if not isinstance(part, dict):
             return part
         target = definitions[part["$ref"].rpartition("/")[2]] if "$ref" in part else {}
-        kept = ((k, v) for k, v in {**target, **part}.items() if k not in ("$ref", "title"))
+        kept = (
+            (k, v) for k, v in {**target, **part}.items() if k not in ("$ref", "title", "sparse")
+        )
         merged = {_BOUNDS.get(k, k) if isinstance(v, Real) else k: expand(v) for k, v in kept}
         if merged.get("type") in ("number", "integer"):
             merged.update(type=[merged["type"], "string"], pattern=f"^{NUMBER}$")

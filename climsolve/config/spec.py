@@ -45,6 +45,8 @@ class ModelSpec:
     """The default solver where the shock's kind is none, if it is not the first."""
     from_file: Callable[[Attachment], ModelSpec] | None = None
     """For a model that `model.file` defines: the spec of that file."""
+    companions: Callable[[Config], Mapping[str, bytes]] = lambda config: {}
+    """The files that such a model was seen to read while it was checked."""
 
     def kinds(self, block: str) -> dict[str, type[Block]]:
         options = {"utility": self.utilities, "shock": self.shocks, "solver": self.solvers}[block]
@@ -73,10 +75,12 @@ class Config:
     seed: int
     spec: ModelSpec = field(repr=False)
     warnings: tuple[str, ...] = ()
+    companions: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    """What a model's own file reads from its folder, by path within it."""
 
     def resolved(self) -> dict[str, Any]:
         """Every key with its value, as plain data."""
-        blocks = {block: getattr(self, block).model_dump(mode="json") for block in BLOCKS}
+        blocks = {block: getattr(self, block).stored() for block in BLOCKS}
         return {"name": self.name, **blocks, "seed": self.seed}
 
     @functools.cached_property
@@ -87,7 +91,8 @@ class Config:
     def files(self) -> dict[str, bytes]:
         """The content of the files that the config names, by their names in a run directory."""
         values = (value for block in BLOCKS for _, value in getattr(self, block))
-        return {file.name: file.content for file in values if isinstance(file, Attachment)}
+        named = {file.name: file.content for file in values if isinstance(file, Attachment)}
+        return {**named, **{k: v for k, v in self.companions.items() if k not in named}}
 
     @functools.cached_property
     def directory_name(self) -> str:

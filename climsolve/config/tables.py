@@ -1,114 +1,178 @@
-"""Tables of numbers as spreadsheets save them."""
+"""The one reader of the tables that users bring: headings, row labels, notes and numbers."""
 
 from __future__ import annotations
 
-import csv
 import functools
-import io
 import itertools
 import re
-from contextlib import suppress
-from copy import copy
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
+from climsolve.config import dialects
+from climsolve.config.dialects import Row, is_numeric, problem
 from climsolve.config.fields import Attachment
-from climsolve.config.text import decode, parse_number
 from climsolve.errors import ConfigError
 from climsolve.numerics import Array
 
-MAX_LINES = 1_001_000
-Row = tuple[int, list[str]]
-_NUMERIC = re.compile(r"[+\u2212-]?[.,]?[0-9][0-9.,eE+%/ -]*|[+-]?(nan|inf)", re.IGNORECASE)
-_NUMBERS_ONLY = re.compile(r'^[0-9.,eE+%;|\t "\u2212-]+$', re.MULTILINE)
-_DATE = re.compile(r"[0-9]{1,4}([./-])[0-9]{1,2}\1[0-9]{2}")
-_HEADING = re.compile(
-    r"((equilibrium.)?(climate.)?sensitivit(y|ies)|values?|e?cs|weights?|ppm)"
-    r"(\s*[(\[].*|[ _](in )?(°|deg)?[ck])?",
+_KNOWN = (
+    r"((equilibrium.)?(climate.)?sensitivit(y|ies)|values?|e?cs|weights?|ppm|years?|variable)"
+    r"(\s*[(\[].*|[ _](in )?(°|deg)?[ck])?"
+)
+_MISTYPED = re.compile(
+    r"[+-]?[0-9OolI]*[.,][0-9]\S*|[0-9]+[.,]\S+|(?:[<>=~≈≤≥'*]+|ca?\.) ?[+-]?[.,]?[0-9]\S*"
+)
+_MISSING = re.compile(rf"NA|N/A|n/a|{dialects.ERRORS}")
+_YEAR = re.compile(r"(1[7-9]|2[0-9])[0-9]{2}(\.0)?")
+_FOOTNOTE = re.compile(r"(notes?|sources?)\b|\*+ ?[a-z]|([^\W\d]+\W+){2}[^\W\d]", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((multi.?)?model|ensemble|cmip.?|grand|overall)?[ _-]*"
+    r"(mean|average|avg|median|total|sum|std|sd|st(andard|d)?\.? ?dev(iation|\.)?|min(imum)?"
+    r"|max(imum)?|range|count)(\W.*)?",
     re.IGNORECASE,
 )
-_MISTYPED = re.compile(r"[+-]?[0-9]*[.,][0-9]\S*|(?:[<>=~≈≤≥'*]+|ca?\.) ?[+-]?[.,]?[0-9]\S*")
-_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+")
-_ERRORS = r"#(?:N/A|NV|[A-Z/0]+[!?])"
-"""What a spreadsheet writes where a formula failed. These are not comments."""
-_MISSING = re.compile(rf"NA|N/A|n/a|{_ERRORS}")
-_COMMENT = re.compile(rf'^ *"?(?!{_ERRORS})#.*')
+_SAMPLED = 200
 
 
 @dataclass(frozen=True)
 class Table:
-    header: list[str] | None
-    """The last row above the numbers, in lower case."""
-    header_line: int
-    values: Array
-    lines: list[int]
-    """The line of the file on which each row of `values` stands."""
+    """Columns are counted as in the file, from 0. A cell is read when its column is asked for."""
+
+    file: Attachment
+    header: Row
+    """The row above the data, or (0, [])."""
+    rows: Sequence[Row]
+    columns: Sequence[int]
+    """Those that hold something other than the rows' unnamed labels."""
+    numeric: Sequence[int]
+    """Those of `columns` that hold mostly numbers."""
+    footer: Sequence[int]
+    """The lines of the summaries and notes that were passed over."""
+    delimiter: str
+
+    def heading(self, column: int) -> str:
+        cells = self.header[1]
+        return cells[column] if column < len(cells) else ""
+
+    def name(self, column: int) -> str:
+        """The heading in lower case, with underscores between its words."""
+        return _plain(self.heading(column))
+
+    def title(self, column: int) -> str:
+        """For a message."""
+        return repr(self.heading(column)[:40]) if self.heading(column) else f"column {column + 1}"
+
+    def titles(self, columns: Sequence[int]) -> str:
+        return ", ".join(map(self.title, columns))
+
+    def find(self, given: str) -> int:
+        """The column with this heading, or with this number, counted from 1."""
+        found = [c for c in self.columns if self.name(c) == _plain(given)]
+        if not found and given.isdecimal() and 0 < int(given) <= self.columns[-1] + 1:
+            return int(given) - 1
+        if len(found) != 1:
+            cause = "several columns are" if found else "no column is"
+            raise ConfigError(
+                f"{self.file.origin}: {cause} headed {given!r}; give one of "
+                f"{self.titles(self.columns)}, or a column's number"
+            )
+        return found[0]
+
+    def texts(self, column: int) -> list[str]:
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+
+    def numbers(self, columns: Sequence[int], gaps: bool = False) -> Array:
+        """By row and column. With `gaps`, an empty cell is NaN."""
+        rows = [(line, _pick(cells, columns)) for line, cells in self.rows]
+        return dialects.numbers(self.file, rows, columns, self.delimiter, gaps)
+
+    def problem(self, row: int, message: str) -> ConfigError:
+        return problem(self.file, self.rows[row][0], message)
+
+    def passed_over(self, used: Sequence[int]) -> str:
+        """A sentence, after a space, on what was not read; or nothing."""
+        others = [self.title(column) for column in self.columns if column not in used]
+        parts = [*others[:12], *["..."] * (len(others) > 12), *(f"row {n}" for n in self.footer)]
+        return f" Passed over: {', '.join(parts)}." if parts else ""
 
 
-def read_table(file: Attachment) -> Table:
-    """Titles, blank rows, empty columns, row numbers and # comments are passed over."""
-    table = _read(file)
-    return Table(copy(table.header), table.header_line, table.values.copy(), copy(table.lines))
-
-
-@functools.lru_cache(maxsize=2)  # every cell of a sweep is checked, and then solved
-def _read(file: Attachment) -> Table:
-    text = decode(file.content, file.origin)
-    if text.count("\n") > MAX_LINES:
-        raise ConfigError(f"{file.origin} has more than the limit of {MAX_LINES:,} lines")
-    delimiter = _delimiter(text)
-    try:
-        rows = _rows(text, delimiter)
-    except csv.Error as error:
-        raise ConfigError(f"{file.origin} is not a CSV table: {error}") from None
-    start = next((i for i, (_, cells) in enumerate(rows) if _starts_numeric(cells)), None)
+@functools.lru_cache(maxsize=4)  # every cell of a sweep is checked, and then solved
+def read_table(file: Attachment, headings: str = _KNOWN) -> Table:
+    """`headings` is a pattern for those that the caller expects. It tells a header from a title."""
+    known = re.compile(headings, re.IGNORECASE)
+    text, delimiter, rows = dialects.split(file)
+    start = _start(rows, known)
     if start is None:
         raise ConfigError(f"{file.origin} holds no rows of numbers")
-    for index, (line, cells) in enumerate(rows[:start]):
-        first = next(filter(None, cells))
-        if (_MISTYPED.fullmatch(first) and not _DATE.match(first)) or (
-            index == start - 1 and _MISSING.fullmatch(first)
-        ):
-            raise _problem(file, line, f"{first[:40]!r} is not a finite number")
-    _refuse_text_under_header(file, rows[:start])
-    header_line, header = rows[start - 1] if start else _commented_header(text, rows[0])
-    data = rows[start:]
-    _refuse_thousands(file, data, delimiter)
+    _refuse_lost_values(file, rows[:start], known)
+    header = rows[start - 1] if start else _commented_header(text, rows[0])
+    data, footer = _without_footer(rows[start:])
     if delimiter == ",":
-        data = _join_decimal_commas(file, data, header)
-    used = {i for _, cells in data for i, cell in enumerate(cells) if cell}
-    named = {i for i, cell in enumerate(header) if cell}
-    if used - named == {0} and named and _numbered(data):
-        used.remove(0)
-    names = [re.sub(r"[\s_-]+", "_", cell.lower()) for cell in header if cell]
-    if len(named) == 1 < len(used):  # a title, which may stand over any column
-        named = set()
-    values = _numbers(file, data, sorted(used | named))
-    return Table(names or None, header_line, values, [line for line, _ in data])
+        data = _join_decimal_commas(file, data, header[1], known)
+    used = sorted({i for _, cells in data for i, cell in enumerate(cells) if cell})
+    names = _aligned(file, header, data, used, known, text)
+    if any(names) and len(used) > 1 and not _pick(names, used[:1])[0]:  # as pandas and R write
+        del used[0]
+    numeric = _numeric_columns(data)
+    columns = sorted({*used, *(i for i, name in enumerate(names) if name)})
+    kept = [column for column in columns if column in numeric]
+    return Table(file, (header[0], names), data, columns, kept, footer, delimiter)
 
 
-def _problem(file: Attachment, line: int, message: str) -> ConfigError:
-    return ConfigError(f"{file.origin}, row {line}: {message}")
+def _plain(heading: str) -> str:
+    return re.sub(r"[\s_-]+", "_", heading.strip().lower())
 
 
-def _delimiter(text: str) -> str:
-    """That of the first rows of numbers, since titles and headers may hold any mark."""
-    found = (match[0].strip() for match in _NUMBERS_ONLY.finditer(text))
-    lines = list(itertools.islice((line for line in found if re.search("[0-9]", line)), 5))
-    for mark in ";\t|":
-        if any(mark in line for line in lines):
-            return mark
-    spaced = [line for line in lines if re.search(r"[0-9] +[+-]?[0-9]", line)]
-    # `1 200` may be one number, so spaces separate only where there are decimal points too.
-    return " " if any("." in line and "," not in line for line in spaced) else ","
+def _pick(cells: Sequence[str], columns: Sequence[int]) -> list[str]:
+    return [cells[column] if column < len(cells) else "" for column in columns]
 
 
-def _rows(text: str, delimiter: str) -> list[Row]:
-    lines = (_COMMENT.sub("", line, 1) if "#" in line else line for line in io.StringIO(text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader if cells)
-    return [row for row in rows if any(row[1])]
+def _first(cells: Sequence[str]) -> str:
+    return next(filter(None, cells))
+
+
+def _numeric_columns(rows: Sequence[Row]) -> list[int]:
+    sample = [cells for _, cells in rows[-_SAMPLED:] if any(map(is_numeric, cells))]
+    votes: Counter[int] = Counter()
+    for cells in sample:
+        votes.update({i: 1 if is_numeric(cell) else -1 for i, cell in enumerate(cells) if cell})
+    return sorted(column for column, vote in votes.items() if vote >= 0)
+
+
+def _start(rows: Sequence[Row], known: re.Pattern[str]) -> int | None:
+    """The first row of data: under a header that is known, or else the first with numbers."""
+    numeric = _numeric_columns(rows)
+
+    def is_data(cells: Sequence[str]) -> bool:
+        found = [cell for cell in _pick(cells, numeric) if is_numeric(cell)]
+        if is_numeric(_first(cells)):  # pandas numbers the columns that have no name
+            return list(cells) != ["", *map(str, range(len(cells) - 1))]
+        years = all(map(_YEAR.fullmatch, found))
+        return bool(found) and not (years and (found[1:] or any(map(known.fullmatch, cells))))
+
+    first = next((i for i, (_, cells) in enumerate(rows) if is_data(cells)), None)
+    for index, ((_, cells), (_, below)) in enumerate(itertools.pairwise(rows[:50])):
+        if is_numeric(_first(cells)) and is_data(cells):
+            break
+        if any(map(known.fullmatch, cells)) and not is_data(cells) and is_data(below):
+            return index + 1
+    return first
+
+
+def _refuse_lost_values(file: Attachment, above: Sequence[Row], known: re.Pattern[str]) -> None:
+    """A first value that is not a number would pass for the header, and the header for a title."""
+    for index, (line, cells) in enumerate(above):
+        first = _first(cells)
+        if (_MISTYPED.fullmatch(first) and not dialects.DATE.match(first)) or (
+            index == len(above) - 1 and _MISSING.fullmatch(first)
+        ):
+            raise dialects.not_a_number(file, line, first)
+    for (_, upper), (line, lower) in itertools.pairwise(above):
+        headed = [i for i, cell in enumerate(upper) if known.fullmatch(cell)]
+        alike = sum(map(bool, upper)) == sum(map(bool, lower)) or len(upper) == len(lower) > 1
+        titled = sum(map(bool, upper)) == 1 < sum(map(bool, lower))
+        if headed and alike and not titled and not known.search(" ".join(lower)):
+            raise dialects.not_a_number(file, line, _pick(lower, headed)[0])
 
 
 def _commented_header(text: str, first: Row) -> Row:
@@ -120,54 +184,51 @@ def _commented_header(text: str, first: Row) -> Row:
     return (line - 1, words) if fits else (0, [])
 
 
-def _refuse_text_under_header(file: Attachment, above: list[Row]) -> None:
-    """A first value that is not a number would pass for the header, and the header for a title."""
-    for (_, upper), (line, lower) in itertools.pairwise(above):
-        alike = sum(map(bool, upper)) == sum(map(bool, lower))
-        if alike and _HEADING.fullmatch(upper[0]) and not _HEADING.search(" ".join(lower)):
-            raise _problem(file, line, f"{next(filter(None, lower))[:40]!r} is not a finite number")
+def _without_footer(rows: Sequence[Row]) -> tuple[list[Row], list[int]]:
+    """Less the notes at the end, and the rows that only sum up the others."""
+    end = len(rows)
+    while end > 1 and _FOOTNOTE.match(_first(last := rows[end - 1][1])):
+        if not last[1:] or not any(map(is_numeric, last)) or re.match(r"\w+:", _first(last)):
+            end -= 1
+        else:
+            break
+    summaries = {line for line, cells in rows[1:end] if _SUMMARY.fullmatch(_first(cells))}
+    data = [row for row in rows[:end] if row[0] not in summaries]
+    return data, sorted([*summaries, *(line for line, _ in rows[end:])])
 
 
-def _starts_numeric(cells: list[str]) -> bool:
-    return bool(_NUMERIC.fullmatch(first := next(filter(None, cells)))) and not _DATE.match(first)
+def _aligned(
+    file: Attachment,
+    header: Row,
+    data: Sequence[Row],
+    used: Sequence[int],
+    known: re.Pattern[str],
+    text: str,
+) -> list[str]:
+    """The headings over their columns. R leaves out the cell above its row labels."""
+    line, cells = header
+    named = [i for i, cell in enumerate(cells) if cell]
+    if len(used) == len(named) + 1 and named == list(used[:-1]) and named:
+        labels = [row[0] for _, row in data]
+        quoted = text.split("\n", data[0][0])[data[0][0] - 1].strip()
+        if not any(map(is_numeric, labels)) or (quoted[0] == '"' and quoted[-1] != '"'):
+            return ["", *cells]
+        both = zip(*(_pick(row, (0, 1)) for _, row in data), strict=True)
+        counting = any(all(map(str.isdecimal, c)) and len(set(c)) == len(c) for c in both)
+        if counting and any(map(known.fullmatch, cells)) and len(named) == 1:
+            raise problem(
+                file,
+                line,
+                f"{cells[0]!r} may head the first column, or the second, and the other may hold "
+                "row labels; give each column a heading",
+            )
+    # A lone text is a title, which may stand over any column, unless labels are all that it lacks.
+    return [] if len(named) == 1 < len(used) and named != list(used[1:]) else list(cells)
 
 
-def _numbered(data: list[Row]) -> bool:
-    """Whether the first column counts the rows, as pandas and R write it."""
-    counts = [cells[0] for _, cells in data]
-    return any(counts == [str(n + first) for n in range(len(data))] for first in (0, 1))
-
-
-def _grouped(data: list[Row], mark: str) -> list[tuple[int, int, str]]:
-    """The line, column and text of each cell with this mark, unless one shows it to be decimal."""
-    marked = []
-    for line, cells in data:
-        for column, cell in enumerate(cells):
-            if mark in cell:
-                if not _THOUSANDS.fullmatch(cell.replace(mark, ",")):
-                    return []
-                marked.append((line, column, cell))
-    return marked
-
-
-def _refuse_thousands(file: Attachment, data: list[Row], delimiter: str) -> None:
-    """Refuse a `1,200`, or a `1.200` in a column with `950`, that could be read in two ways."""
-    if delimiter != ";" and (commas := _grouped(data, ",")):
-        line, _, cell = commas[0]
-        message = f"the comma in {cell!r} may mark decimals or thousands; use a point, or nothing"
-        raise _problem(file, line, message)
-    if delimiter in ";\t|" and (pointed := _grouped(data, ".")):
-        whole = {i for _, cells in data for i, cell in enumerate(cells) if cell.isdecimal()}
-        for line, column, cell in pointed:
-            if column in whole:
-                message = (
-                    f"the point in {cell!r} may mark decimals or thousands; remove it, "
-                    "or give every number of its column a decimal point"
-                )
-                raise _problem(file, line, message)
-
-
-def _join_decimal_commas(file: Attachment, data: list[Row], header: list[str]) -> list[Row]:
+def _join_decimal_commas(
+    file: Attachment, data: list[Row], header: Sequence[str], known: re.Pattern[str]
+) -> list[Row]:
     """In a file of one column, `3,5` has been cut in two. A header must tell that it was.
 
     Any other text may be a title over two columns, unless some row has only one.
@@ -176,37 +237,12 @@ def _join_decimal_commas(file: Attachment, data: list[Row], header: list[str]) -
     pairs = all(re.fullmatch(r"-?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?", ",".join(c)) for _, c in split)
     if not split or not pairs or len(header) > 1:
         return data
-    if header and (_HEADING.fullmatch(header[0]) or len(split) < len(data)):
-        return [(line, [",".join(cells)]) for line, cells in data]
+    if header and (known.fullmatch(header[0]) or len(split) < len(data)):
+        return [(line, [".".join(cells)]) for line, cells in data]
     line, cells = split[0]
-    raise _problem(
+    raise problem(
         file,
         line,
         f"{','.join(cells)!r} may be one number with a decimal comma, or two; add a header row "
         "that names each column, such as `value`, or `value,weight`",
     )
-
-
-def _numbers(file: Attachment, data: list[Row], columns: list[int]) -> Array:
-    with suppress(IndexError, ValueError):  # at once, if every cell is a plain decimal
-        plain = [cells[column] for _, cells in data for column in columns]
-        if re.fullmatch(r"[0-9.eE+-]*", "".join(plain)):
-            values = np.array([float(cell) for cell in plain]).reshape(len(data), len(columns))
-            if (abs(values) < 1e308).all():
-                return np.asarray(values + 0.0)
-    commas = next((line for line, cells in data if any("," in cell for cell in cells)), None)
-    values = np.empty((len(data), len(columns)))
-    for index, (line, cells) in enumerate(data):
-        for place, column in enumerate(columns):
-            cell = cells[column] if column < len(cells) else ""
-            if not cell:
-                raise _problem(file, line, f"column {column + 1} is empty")
-            if commas and "." in cell:
-                raise _problem(
-                    file, line, f"{cell!r} has a point, but row {commas} has a decimal comma"
-                )
-            try:
-                values[index, place] = parse_number(cell.replace(",", "."))
-            except ValueError:
-                raise _problem(file, line, f"{cell[:40]!r} is not a finite number") from None
-    return values

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 from pydantic import Field, ValidationError
 
+from climsolve.config import memory
 from climsolve.config.document import Key
 from climsolve.config.draft import Draft, suggestion
 from climsolve.config.fields import Block, Integer, nested
 from climsolve.config.kinds import Selection, entry, select
 from climsolve.config.overrides import elsewhere
-from climsolve.config.spec import BLOCKS, Catalogue, Config, Finding
+from climsolve.config.spec import BLOCKS, Catalogue, Config
 from climsolve.config.text import tidy
 from climsolve.errors import ConfigError
 
@@ -70,7 +69,7 @@ def validate(draft: Draft, catalogue: Catalogue) -> Config:
     if selection.spec and len(parts) == len(BLOCKS):
         name = tidy(top.name or draft.name or "").strip()[:200] or parts["model"].kind
         config = Config(name=name, seed=top.seed, spec=selection.spec, **parts)
-        findings = _memory(config) or list(selection.spec.check(config))
+        findings = memory.check(config) or list(selection.spec.check(config))
     faulty = {key[:2] for key, _ in faults}
     for finding in findings:
         key = tuple(finding.key.split("."))
@@ -83,7 +82,10 @@ def validate(draft: Draft, catalogue: Catalogue) -> Config:
     warnings = [finding.message for finding in findings]
     if draft.guessed_letters and top.name and not top.name.isascii():
         warnings.append(f"the name was read as {config.name}; if that is wrong, save as UTF-8")
-    return dataclasses.replace(config, warnings=tuple(warnings))
+    # Copies of a draft share their files, so all the cells of a sweep get the same content.
+    read = config.spec.companions(config).items()
+    companions = {name: draft.files.setdefault(f"./{name}", content) for name, content in read}
+    return dataclasses.replace(config, warnings=tuple(warnings), companions=companions)
 
 
 def _message(draft: Draft, faults: list[Fault]) -> str:
@@ -134,24 +136,3 @@ def _bounds(constraints: list[Any]) -> Iterator[str]:
     for name, words in _BOUNDS.items():
         for bound in (getattr(c, name) for c in constraints if hasattr(c, name)):
             yield f"{words} {int(bound) if bound == int(bound) else bound:,}"
-
-
-def _memory(config: Config) -> list[Finding]:
-    needed, available = config.spec.memory(config), machine_memory()
-    if needed <= available:
-        return []
-    message = (
-        f"this run needs about {needed / 1e9:,.1f} GB of memory and the machine has "
-        f"{available / 1e9:,.1f} GB; lower the degree, nodes, draws, states or paths"
-    )
-    return [Finding("solver", message)]
-
-
-def machine_memory() -> float:
-    """In bytes: the physical memory, or the limit of the job or container if that is lower."""
-    limits = [float("inf")]
-    with suppress(AttributeError, ValueError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits)

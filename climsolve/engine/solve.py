@@ -175,7 +175,7 @@ class Planner:
             raise self._diverged(f"its estimated error is {gaps[0]:.0%}")
         own = solution.groups["diagnostics"]
         diagnostics = diagnostics_group(gaps[0], method, int(own["iterations"]), self.measure)
-        diagnostics.variables.update(own.variables)
+        diagnostics.extend(own.variables)
         return solution._replace(groups={**solution.groups, "diagnostics": diagnostics})
 
     def _solution(self, solved: ValueFunction) -> Solution:

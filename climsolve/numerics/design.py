@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dpotrf, dpotri
 
 from climsolve.numerics import Array, chebyshev, threads
 
@@ -43,8 +43,8 @@ def mirrored(dimensions: int, degree: int, multiple: int) -> tuple[Array, Array]
 
     def invert(terms: NDArray[np.bool_]) -> None:
         basis = chebyshev.matrix(orders[terms], points)
-        inverse = scipy.linalg.inv(basis @ basis.T, assume_a="pos", check_finite=False)
-        projector[:, terms] = basis.T @ (inverse / 2)
+        lower = np.tril(dpotri(dpotrf(basis @ basis.T, lower=True)[0], lower=True)[0])
+        projector[:, terms] = basis.T @ ((lower + np.tril(lower, -1).T) / 2)
 
     threads.each(invert, (odd, ~odd))
     return points, projector

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
 import pickle
+import sys
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+import numpy as np
+from numba.core import caching, compiler, event, serialize
 from numba.core.runtime import rtsys
 
 from climsolve import cache, progress
@@ -29,34 +31,32 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
-class _Cache(caching.FunctionCache):
-    """A damaged file or a full disk costs a compile, where numba's own cache ends the run."""
+class _Cache(caching.NullCache):
+    """numba's own cache has no checksum, so a damaged file would be run as code."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = f"{function.__module__}.{function.__qualname__}"
+
+    def _name(self, signature: Any, codegen: Any) -> str:
+        versions = sys.version, numba.__version__, np.__version__
+        key = repr((self._function, signature, codegen.magic_tuple(), versions))
+        return f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        # numba's own method first imports all of its compiler, which cached code does not need.
-        rtsys.initialize(context)
-        try:
-            return self._load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise anything
-            with suppress(OSError):
-                self.flush()
+        if (content := cache.read(self._name(signature, context.codegen()))) is None:
             return None
+        rtsys.initialize(context)  # all that cached code needs of numba's compiler
+        return compiler.CompileResult._rebuild(context, *pickle.loads(content))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError, EOFError, pickle.UnpicklingError):
-            super().save_overload(signature, compiled)
+        cache.write(self._name(signature, compiled.codegen), serialize.dumps(compiled._reduce()))
 
 
 def jit(function: Function) -> Function:
     """Compile a core that Python calls: on first use, without the GIL, cached on disk."""
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache.directory())
-    try:
-        core = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
-        core._cache = _Cache(function)
-        return cast(Function, core)
-    finally:
-        numba.config.CACHE_DIR = previous
+    core = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    core._cache = _Cache(function)
+    return cast(Function, core)
 
 
 def inner(function: Function) -> Function:

@@ -37,10 +37,10 @@ class Power(Utility):
 
     kind: Literal["power"] = "power"
     eta: Number = Field(
-        2.0, ge=0.01, le=20, description="One over the elasticity of intertemporal substitution"
+        2.0, ge=0.001, le=20, description="One over the elasticity of intertemporal substitution"
     )
     eis: Number | None = Field(
-        None, ge=0.05, le=100, exclude=True, description="That elasticity, in place of eta"
+        None, ge=0.05, le=1000, exclude=True, description="That elasticity, in place of eta"
     )
 
     @model_validator(mode="before")
@@ -55,7 +55,7 @@ class Power(Utility):
             eis = parse_number(values["eis"])
         except ValueError:  # reported for its own key
             return given
-        return {**given, "eta": 1 / eis} if 0.05 <= eis <= 100 else given
+        return {**given, "eta": 1 / eis} if 0.05 <= eis <= 1000 else given
 
     def preferences(self) -> Preferences:
         return Preferences(self.eta, self.eta)

@@ -64,5 +64,5 @@ def _per_carbon(group: Group) -> Group:
         if variable.units.endswith("/tCO2"):
             units = variable.units.removesuffix("O2")
             variable = variable._replace(values=variable.values * CO2_PER_CARBON, units=units)
-        copy.variables[name] = variable
+        copy.extend({name: variable})
     return copy

@@ -29,8 +29,7 @@ def store(directory: Path, files: Mapping[str, bytes]) -> None:
         partial = directory.with_name(f".{uuid.uuid4().hex}.partial")
         try:
             partial.mkdir()
-            for name, content in files.items():
-                write_whole(partial / name, content)
+            _write(partial, files)
             partial.rename(directory)
             return
         except OSError as error:
@@ -41,7 +40,12 @@ def store(directory: Path, files: Mapping[str, bytes]) -> None:
     with suppress(RunFileError):
         if hdf5.read(directory / RESULT, ()).config.encode() != files[CONFIG]:
             raise ClimsolveError(f"{directory} holds a run of another config; move it away first")
+    _write(directory, files)
+
+
+def _write(directory: Path, files: Mapping[str, bytes]) -> None:
     for name, content in files.items():
+        (directory / name).parent.mkdir(parents=True, exist_ok=True)
         write_whole(directory / name, content)
 
 

@@ -109,7 +109,7 @@ def _read_group(source: h5py.Group) -> Group:
         scale = dataset.is_scale
         dimensions = (name,) if scale else tuple(axis.keys()[0] for axis in dataset.dims)
         labels = dataset.attrs["units"], dataset.attrs["long_name"]
-        group.variables[name] = Variable(values, dimensions, *labels)
+        group.extend({name: Variable(values, dimensions, *labels)})
     return group
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -37,8 +37,11 @@ class Variable(NamedTuple):
     long_name: str
 
 
-class Group(Mapping[str, np.ndarray]):
-    """Arrays by name. One that is named after its only dimension labels that dimension."""
+class Group(dict[str, np.ndarray]):
+    """Arrays by name. One that is named after its only dimension labels that dimension.
+
+    It is a dict, since pandas takes any other mapping for a list of its keys.
+    """
 
     def __init__(self, **attributes: str | float) -> None:
         self.attributes = attributes
@@ -62,19 +65,15 @@ class Group(Mapping[str, np.ndarray]):
         if array.dtype.kind == "f" and (np.isinf(array) if gaps else ~np.isfinite(array)).any():
             raise ConvergenceError(f"the solution's {name} is not finite everywhere")
         title = long_name or LONG_NAMES.get(name) or name.replace("_", " ").capitalize()
-        self.variables[name] = Variable(array, axes, units, title)
+        return self.extend({name: Variable(array, axes, units, title)})
+
+    def extend(self, variables: Mapping[str, Variable]) -> Group:
+        self.variables.update(variables)
+        self.update({name: variable.values for name, variable in variables.items()})
         return self
 
-    def __getitem__(self, name: str) -> np.ndarray:
-        if name not in self.variables:
-            raise KeyError(f"there is no {name!r} here; there are: {', '.join(self)}")
-        return self.variables[name].values
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.variables)
-
-    def __len__(self) -> int:
-        return len(self.variables)
+    def __missing__(self, name: str) -> np.ndarray:
+        raise KeyError(f"there is no {name!r} here; there are: {', '.join(self)}")
 
     def __repr__(self) -> str:
         return f"<{', '.join(self)}>"
@@ -136,5 +135,5 @@ def brief(result: Result) -> Result:
     groups = {"path": result.path, "diagnostics": Group(), "states": Group()}
     for name in {"diagnostics", "states"} & set(result.groups):
         variables = result.groups[name].variables.items()
-        groups[name].variables = {key: v for key, v in variables if not v.dimensions}
+        groups[name].extend({key: v for key, v in variables if not v.dimensions})
     return replace(result, groups=groups)

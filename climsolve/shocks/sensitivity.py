@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-import functools
 import math
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from climsolve.config.fields import Attachment, Block, File, Integer, Number
-from climsolve.config.tables import read_table
-from climsolve.errors import ConfigError
+from climsolve.config.fields import Block, Flag, Integer, Number, added
+from climsolve.config.spec import Finding
 from climsolve.numerics import Array
 
 MAX_STATES = 1_000_000
 HIGHEST = 1000.0
 LOGNORMAL_TAU = 0.527
+_IMPLAUSIBLE = 7.0
+"""A median sensitivity, in degC, that more likely comes from a slip."""
 
 
 class Distribution(NamedTuple):
     values: Array
     weights: Array
     """Before they are scaled to add up to one."""
+    note: str = ""
+    """Where they came from, if that was a choice."""
 
 
 class Density(Block):
@@ -35,6 +36,7 @@ class Density(Block):
     mean: Number
     states: Integer = Field(1000, ge=1, le=MAX_STATES, description="Equally spaced, up to upper")
     upper: Number = Field(25.0, gt=0, le=HIGHEST, description="The highest sensitivity, degC")
+    truncate: Flag = added(False, description="Cut the density at upper on purpose, and rescale")
 
     def transform(self) -> tuple[float, Callable[[Array], tuple[Array, Array]]]:
         """The median, and what gives the normal variable, less its mean, and its slope."""
@@ -53,6 +55,25 @@ class Density(Block):
     def mass_below(self, bound: float) -> float:
         deviation = self.transform()[1](np.array(bound))[0]
         return 0.5 * math.erfc(-float(deviation) / self.tau / math.sqrt(2))
+
+    def check(self, states: Distribution) -> Iterator[Finding]:
+        """The 1% criterion of Hwang, Reynès and Tol (2011): the states hold all of the mass."""
+        mass = states.weights.sum()
+        wanted = self.mass_below(self.upper) if self.truncate and self.tau else 1.0
+        if 0.99 <= round(mass / max(wanted, 1e-300), 3) <= 1.01:
+            return
+        key, remedy = "states", "The grid is too coarse: give more states"
+        cut = "or, to cut the tail on purpose, set truncate: true"
+        if not self.truncate and round(self.mass_below(HIGHEST), 3) < 0.99:
+            key, remedy = (
+                "tau",
+                f"Neither more states nor a higher bound mends it: lower tau, {cut}",
+            )
+        elif not self.truncate and round(self.mass_below(self.upper), 3) < 0.99:
+            key, remedy = "upper", f"The tail is cut: give a higher bound (upper), lower tau, {cut}"
+        cause = f"the states hold a probability mass of {mass:.3f}"
+        needed = f"{0.99 * wanted:.3f} to {1.01 * wanted:.3f}"
+        yield Finding(f"shock.{key}", f"{cause}; the 1% criterion needs {needed}. {remedy}")
 
 
 class RoeBaker(Density):
@@ -73,7 +94,12 @@ class Lognormal(Density):
 
     kind: Literal["lognormal"] = "lognormal"
     tau: Number = Field(LOGNORMAL_TAU, ge=0, le=3, description="Its standard deviation")
-    mean: Number = Field(1.071, ge=-3, le=5, description="Its mean; with preserve, at tau 0.527")
+    mean: Number = Field(
+        1.071,
+        ge=-3,
+        le=5,
+        description="Its mean, the log of the median; with preserve, at tau 0.527",
+    )
     preserve: Literal["none", "mean", "mode"] = Field(
         "none", description="What keeps its value at tau 0.527 as tau changes"
     )
@@ -83,50 +109,13 @@ class Lognormal(Density):
         centre = self.mean + factor * (self.tau**2 - LOGNORMAL_TAU**2)
         return math.exp(centre), lambda cs: (np.log(cs) - centre, 1 / cs)
 
-
-class Samples(Block):
-    """Your own distribution, such as a posterior from a climate model."""
-
-    kind: Literal["samples"] = "samples"
-    file: File = Field(description="A CSV of sensitivities in degC, with optional weights")
-
-    def distribution(self) -> Distribution:
-        return _read_samples(self.file)
-
-
-@functools.lru_cache(maxsize=2)
-def _read_samples(file: Attachment) -> Distribution:
-    table = read_table(file)
-    rows, columns = table.values.shape
-    if columns > 2 or rows > MAX_STATES:
-        raise ConfigError(
-            f"{file.origin} has {rows:,} rows of {columns} columns; expected a column of "
-            f"sensitivities and optionally one of weights, in at most {MAX_STATES:,} rows"
-        )
-    values, weights = table.values[:, 0], np.ones(rows)
-    if columns == 2:
-        names = table.header if table.header and len(table.header) == 2 else ["", "weight"]
-        weighty = [bool(re.search(r"weight|prob|freq|count|mass|^[pw]$", n)) for n in names]
-        if sum(weighty) != 1:
-            raise ConfigError(
-                f"{file.origin}, row {table.header_line}: of the columns {' and '.join(names)}, "
-                "one must hold the sensitivity and the other be named weight or probability"
+    def check(self, states: Distribution) -> Iterator[Finding]:
+        findings = list(super().check(states))
+        if math.exp(self.mean) < _IMPLAUSIBLE:
+            yield from findings
+        else:
+            message = (
+                f"shock.mean is in logs, so the median sensitivity is {math.exp(self.mean):.3g} "
+                f"degC. For a median of {self.mean:g} degC, write mean: {math.log(self.mean):.5g}"
             )
-        values, weights = table.values.T[:: -1 if weighty[0] else 1]
-    for bad, column, problem in (
-        (values <= 0, values, "the sensitivity {:g} is not positive"),
-        (
-            values > HIGHEST,
-            values,
-            f"the sensitivity {{:g}} is above the limit of {HIGHEST:g} degC",
-        ),
-        (weights < 0, weights, "the weight {:g} is negative"),
-    ):
-        for row in np.flatnonzero(bad)[:1]:
-            raise ConfigError(
-                f"{file.origin}, row {table.lines[row]}: {problem.format(column[row])}"
-            )
-    if not weights.any():
-        raise ConfigError(f"{file.origin}: every weight is zero")
-    weights = weights / weights.max()
-    return Distribution(values, weights / weights.sum())
+            yield Finding("shock.mean", message, warning=not findings)

@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from climsolve.config import document
 from climsolve.config.draft import Draft
 from climsolve.config.text import parse_integer, parse_number
@@ -44,6 +46,8 @@ class Axis:
     """Values as a config gives them, and ranges."""
     origin: str = "--grid"
     """Where it was given, for messages."""
+    whole: bool = False
+    """Whether its key takes only whole numbers."""
 
     def size(self) -> int:
         for item in self.items:
@@ -137,16 +141,21 @@ def bounded(axes: Sequence[Axis]) -> Sequence[Axis]:
     ]
 
 
+def count(axes: Sequence[Axis], sample: int | None, limit: int) -> int:
+    cells = sample or math.prod(axis.size() for axis in axes)
+    if cells > limit:
+        raise ConfigError(
+            f"this sweep has {cells:,} cells, over the limit of {limit:,}; "
+            "raise it with --max-cells, or draw fewer with --sample"
+        )
+    return cells
+
+
 def points(
     axes: Sequence[Axis], sample: int | None = None, seed: int = 0, limit: int = MAX_CELLS
 ) -> Iterator[tuple[Any, ...]]:
     """Every combination, with the last axis changing fastest; or a Latin hypercube."""
-    count = sample or math.prod(axis.size() for axis in axes)
-    if count > limit:
-        raise ConfigError(
-            f"this sweep has {count:,} cells, over the limit of {limit:,}; "
-            "raise it with --max-cells, or draw fewer with --sample"
-        )
+    count(axes, sample, limit)
     if sample:
         return _hypercube(axes, sample, seed)
     return itertools.product(*(axis.values() for axis in axes))
@@ -158,11 +167,16 @@ def _hypercube(axes: Sequence[Axis], count: int, seed: int) -> Iterator[tuple[An
         raise ConfigError("--sample needs a range to draw from, as in --grid eta=1:3")
     from scipy.stats import qmc
 
-    draws = qmc.LatinHypercube(len(axes), rng=seed).random(count)
+    draws = qmc.LatinHypercube(len(axes), seed=np.random.default_rng(seed)).random(count)
     return (tuple(map(_pick, axes, row.tolist())) for row in draws)
 
 
 def _pick(axis: Axis, draw: float) -> Any:
     position, share = divmod(draw * len(axis.items), 1)
     item = axis.items[min(int(position), len(axis.items) - 1)]
-    return item.first + share * (item.last - item.first) if isinstance(item, Range) else item
+    if not isinstance(item, Range):
+        return item
+    if axis.whole:
+        low, high = math.ceil(min(item.first, item.last)), math.floor(max(item.first, item.last))
+        return low + int(share * (high - low + 1))
+    return item.first + share * (item.last - item.first)

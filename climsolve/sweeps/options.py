@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from climsolve.config import draft as drafts
 from climsolve.config.draft import Draft
-from climsolve.config.overrides import full_key, override, parse_assignment
+from climsolve.config.overrides import flattened, full_key, override, parse_assignment
 from climsolve.errors import ConfigError
 from climsolve.models import MODELS
 from climsolve.sweeps import grid
@@ -18,7 +18,7 @@ def read(
     source: drafts.Source, grids: Iterable[str], changes: Iterable[str] = ()
 ) -> tuple[Draft, list[Axis]]:
     """The base config and its axes. --grid replaces the block, and --set pins one of its keys."""
-    assignments = [parse_assignment(change) for change in changes]
+    assignments = flattened(map(parse_assignment, changes))
     draft = override(drafts.read(source), assignments, MODELS)
     pinned = {_identity(draft, key) for key, _ in assignments}
     notices = list(draft.notices)

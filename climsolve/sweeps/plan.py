@@ -6,11 +6,13 @@ import hashlib
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from climsolve.config.draft import Draft
+from climsolve.config.fields import is_whole
 from climsolve.config.kinds import select
-from climsolve.config.overrides import full_key, override
+from climsolve.config.overrides import annotation, full_key, override
 from climsolve.config.spec import Config, safe_name
 from climsolve.config.text import parse_number
 from climsolve.config.validation import validate
@@ -42,9 +44,10 @@ class Plan:
         self.warnings: dict[str, None] = {}
         self.name, seed = _identity(draft)
         """Of the sweep's directory: it follows the base config, and not the grid."""
-        points = grid.points(axes, sample, seed, max_cells)
-        self.keys = self._full_keys()
-        self.cells = self._validated(points)
+        grid.count(axes, sample, max_cells)
+        self.keys, whole = self._full_keys()
+        typed = [replace(axis, whole=flag) for axis, flag in zip(axes, whole, strict=True)]
+        self.cells = self._validated(grid.points(typed, sample, seed, max_cells))
 
     def config(self, cell: Cell) -> Config:
         return validate(self._changed(cell.values)[0], MODELS)
@@ -52,8 +55,8 @@ class Plan:
     def describe(self, values: Sequence[Any]) -> str:
         return describe(dict(zip(self.keys, values, strict=True)))
 
-    def _full_keys(self) -> list[str]:
-        """Each key as the first choice of kinds that has it spells it."""
+    def _full_keys(self) -> tuple[list[str], list[bool]]:
+        """Each key as the first choice of kinds that has it spells it, and whether it counts."""
         if not select(self._draft, MODELS).spec and not any(self._kinds):
             validate(self._draft, MODELS)
         kinds = [axis for axis, is_kind in zip(self._axes, self._kinds, strict=True) if is_kind]
@@ -66,7 +69,9 @@ class Plan:
         for axis, key in zip(self._axes, same, strict=True):
             if same.count(key) > 1:
                 raise ConfigError(f"{axis.origin} {axis.key}: {key} is swept twice")
-        return keys
+        types = ([annotation(d, tuple(key.split(".")), MODELS) for d in drafts] for key in keys)
+        whole = (any(map(is_whole, found)) for found in types)
+        return keys, [flag or key == "seed" for key, flag in zip(keys, whole, strict=True)]
 
     def _changed(self, point: Sequence[Any]) -> tuple[Draft, tuple[Any, ...]]:
         """A cell's draft, and its values without those that its kinds lack."""

@@ -104,7 +104,7 @@ def _complete(plan: Plan, cell: Cell, folder: Path) -> Result | None:
 def portable(plan: Plan, cell: Cell) -> Draft:
     """A cell with the files that it names, for a worker that cannot see them."""
     config = plan.config(cell)
-    return Draft(config.resolved(), files=config.files)
+    return Draft(config.resolved(), files=config.files, sealed=True)
 
 
 def _store(folder: Path, cell: Cell, answer: Answer) -> Cell:

@@ -20,7 +20,7 @@ from climsolve.symbolic.expression import (
 )
 
 NEAR_ZERO = 1e-60
-"""Added to the base of a power, so that x^a and its derivatives have their limits at x = 0."""
+"""Stands for a base of zero in the derivatives of a power, which then have their limits."""
 
 
 def derivatives(roots: Iterable[Expression], variable: Expression) -> list[Expression]:
@@ -71,6 +71,8 @@ def _chain_rule(node: Expression, da: Value, db: Value = None, dc: Value = None)
         case "div":
             return (da - node * db) * (1 / b)
         case "pow":
+            return dc
+        case "near_pow":
             base = a + NEAR_ZERO
             return node * (b * (1 / base) * da + np.log(base) * db)
         case "exp" | "expm1":

@@ -27,9 +27,11 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "lt", "le", "eq")},
     **{name: getattr(np, name) for name in ("sqrt", "abs", "exp", "expm1", "log", "log1p")},
     "div": np.divide,
-    "pow": np.power,
+    "near_pow": np.power,
+    "pow": lambda base, exponent, near: np.power(base, exponent),
     "select": np.where,
 }
+"""`near_pow` moves a base of 0 slightly, to keep slopes finite. `pow` is exact, with its slopes."""
 
 
 def _binary(operation: str, reflected: bool = False) -> Callable[[Any, Any], Any]:
@@ -51,12 +53,17 @@ class Expression:
     __sub__, __rsub__ = _binary("sub"), _binary("sub", True)
     __mul__, __rmul__ = _binary("mul"), _binary("mul", True)
     __truediv__, __rtruediv__ = _binary("div"), _binary("div", True)
-    __pow__, __rpow__ = _binary("pow"), _binary("pow", True)
     __lt__, __gt__ = _binary("lt"), _binary("lt", True)
     __le__, __ge__ = _binary("le"), _binary("le", True)
     __eq__ = _binary("eq")
     __and__ = __rand__ = _binary("mul")
     __hash__ = object.__hash__
+
+    def __pow__(self, other: Any) -> Expression:
+        return power(self, other)
+
+    def __rpow__(self, other: Any) -> Expression:
+        return power(other, self)
 
     def __ne__(self, other: Any) -> Any:
         return 1 - (self == other)
@@ -154,13 +161,31 @@ def _simplify(operation: str, a: Expression, b: Any = None, c: Any = None) -> Ex
         return a.arguments[0]
     if operation == "select" and (a.operation == "number" or b is c):
         return lift(b if b is c or a.label else c)
-    if operation == "pow" and b.operation == "number" and b.label in range(-16, 17):
-        return math.prod([a if b.label > 0 else 1 / a] * abs(int(b.label)), start=ONE)
     return None
 
 
 def select(condition: Value, chosen: Value, otherwise: Value) -> Expression:
     return apply("select", condition, chosen, otherwise)
+
+
+def power(base: Value, exponent: Value) -> Expression:
+    a, b = lift(base), lift(exponent)
+    if b.operation == "number" and b.label in range(-16, 17):
+        return math.prod([a if b.label > 0 else 1 / a] * abs(int(b.label)), start=ONE)
+    return apply("pow", a, b, apply("near_pow", a, b))
+
+
+def larger(a: Value, b: Value) -> Expression:
+    """The maximum, for a `b` that cannot be NaN."""
+    return select(a < b, b, a)
+
+
+def smaller(a: Value, b: Value) -> Expression:
+    return select(b < a, b, a)
+
+
+def _keeping_nan(choose: Callable[[Value, Value], Expression]) -> Callable[..., Expression]:
+    return lambda a, b: choose(b, a) if a.operation == "number" else select(b == b, choose(a, b), b)
 
 
 def _unary(operation: str) -> Callable[[Value], Expression]:
@@ -185,10 +210,10 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "square": lambda x: x * x,
     "log2": lambda x: np.log(x) * (1 / math.log(2)),
     "log10": lambda x: np.log(x) * (1 / math.log(10)),
-    "tanh": lambda x: 1 - 2 / (np.exp(np.minimum(2 * x, 100.0)) + 1),
-    "sign": lambda x: (x > 0) - (x < 0),
-    "minimum": lambda a, b: select(b < a, b, a),
-    "maximum": lambda a, b: select(a < b, b, a),
+    "tanh": lambda x: (grown := np.expm1(np.minimum(2 * x, 100.0))) / (grown + 2),
+    "sign": lambda x: select(x == x, (x > 0) - (x < 0), x),
+    "minimum": _keeping_nan(smaller),
+    "maximum": _keeping_nan(larger),
     "clip": lambda x, low, high: np.minimum(np.maximum(x, low), high),
     "where": select,
 }

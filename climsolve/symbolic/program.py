@@ -10,8 +10,6 @@ import functools
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import llvmlite
@@ -20,7 +18,6 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
 from climsolve import cache, progress
-from climsolve.files import write_whole
 from climsolve.numerics import Array
 from climsolve.symbolic.emit import Layout, Stage, emit, target_machine
 from climsolve.symbolic.vectors import LANES
@@ -68,7 +65,7 @@ def compiled(build: Callable[[], Sequence[Stage]], *key: Any) -> Program:
     name = hashlib.sha256(repr((build.__qualname__, key, _machine())).encode()).hexdigest()[:32]
     with global_compiler_lock:  # LLVM's context is shared with numba
         if name not in _loaded:
-            _loaded[name] = _load(cache.directory() / f"{name}.program", build)
+            _loaded[name] = _load(f"{name}.program", build)
     return _loaded[name]
 
 
@@ -78,16 +75,11 @@ def _machine() -> tuple[str, ...]:
     return llvmlite.__version__, llvm.get_process_triple(), llvm.get_host_cpu_name(), features
 
 
-def _load(file: Path, build: Callable[[], Sequence[Stage]]) -> Program:
-    with suppress(OSError):
-        stored = file.read_bytes()
-        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-            header, _, code = stored[32:].partition(b"\n")
-            return Program(Layout(*json.loads(header)), code)
-    progress.compiling()
-    layout, module = emit(build())
-    code = target_machine().emit_object(module)
-    content = json.dumps(layout).encode() + b"\n" + code
-    with suppress(OSError):  # without room for the cache, the next process compiles again
-        write_whole(file, hashlib.sha256(content).digest() + content)
-    return Program(layout, code)
+def _load(name: str, build: Callable[[], Sequence[Stage]]) -> Program:
+    if (content := cache.read(name)) is None:
+        progress.compiling()
+        layout, module = emit(build())
+        content = json.dumps(layout).encode() + b"\n" + target_machine().emit_object(module)
+        cache.write(name, content)
+    header, _, code = content.partition(b"\n")
+    return Program(Layout(*json.loads(header)), code)

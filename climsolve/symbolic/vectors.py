@@ -130,10 +130,13 @@ class Vectors:
         rounded = self.apply("add", x, 1.0)
         return self._log(rounded, self.apply("sub", x, self.apply("sub", rounded, 1.0)))
 
-    def _pow(self, x: Any, y: Any) -> Any:
-        size = self._exp(
-            self.apply("mul", y, self._log(self._abs(self.apply("add", x, NEAR_ZERO))))
-        )
+    def _pow(self, x: Any, y: Any, near: Any) -> Any:
+        at_zero = self._where(y, ">", 0.0, 0.0, self._where(y, "<", 0.0, math.inf, y))
+        return self._where(y, "==", 0.0, 1.0, self._where(x, "==", 0.0, at_zero, near))
+
+    def _near_pow(self, x: Any, y: Any) -> Any:
+        base = self._where(x, "==", 0.0, NEAR_ZERO, self._abs(x))
+        size = self._exp(self.apply("mul", y, self._log(base)))
         half = self.apply("mul", y, 0.5)
         odd = self._where(self._call("floor", y), "==", y, -1.0, math.nan)
         sign = self._where(self._call("floor", half), "==", half, 1.0, odd)

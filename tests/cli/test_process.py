@@ -2,13 +2,16 @@
 
 import os
 import pty
+import resource
 import subprocess
 import sys
 from contextlib import suppress
 
 import pytest
 
-from tests.helpers import command
+from tests.helpers import ROOT, command
+
+STORED = ROOT / "tests" / "stored" / "format1" / "sdice-8496f4e810fd"
 
 
 @pytest.mark.parametrize(
@@ -66,3 +69,37 @@ def test_shell_completion(here, words, offered):
         "COMP_CWORD": str(words.count(" ")),
     }
     assert command(env=os.environ | asked).stdout.split() == [offered]
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize(
+    "arguments", [["report", STORED, "--format", "csv"], ["schema"], ["--help"]]
+)
+def test_output_that_is_cut_short_is_an_error(here, arguments, unbuffered):
+    with open("out", "w") as file:
+        done = subprocess.run(
+            [sys.executable, "-B", "-m", "climsolve", *map(str, arguments)],
+            stdout=file,
+            stderr=subprocess.PIPE,
+            env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
+        )
+    assert (done.returncode, done.stderr) == (1, b"error: standard output: File too large\n")
+
+
+@pytest.mark.parametrize("form", ["csv", "iamc", "markdown"])
+def test_redirected_output_is_utf8(here, form):
+    assert command("run", "dice2016r", "--set", "name=Zürich CO₂").returncode == 0
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = command("report", "runs", "--format", form, env=environment, encoding="utf-8")
+    assert "Zürich" in done.stdout
+    assert "CO₂" in done.stdout or form == "csv"
+
+
+def test_a_limit_on_address_space_refuses_a_large_run_at_once(here):
+    done = command(
+        *("run", "lontzek_narita", "--set", "nodes=[60,60,60]"),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**32, 2**32)),
+    )
+    assert done.returncode == 2
+    assert "lower solver.nodes" in done.stderr

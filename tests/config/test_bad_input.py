@@ -5,7 +5,7 @@ import re
 import pytest
 
 from climsolve import api
-from climsolve.config import document, draft, validation
+from climsolve.config import document, draft, memory
 from tests.helpers import invoke
 
 MODEL = "model: {kind: sdice}\n"
@@ -31,7 +31,7 @@ def test_every_problem_is_listed_with_its_line_value_and_remedy(here):
     expected = [
         "c.yaml:3: model.climate_sensitivty = 3: unknown key. Did you mean climate_sensitivity?",
         "c.yaml:4: model.ending = nordhouse: allowed: free, nordhaus. Did you mean nordhaus?",
-        "c.yaml:6: utility.eta = -1: out of range; it must be at least 0.01 and at most 20",
+        "c.yaml:6: utility.eta = -1: out of range; it must be at least 0.001 and at most 20",
         "c.yaml:7: utility.time_preference = .nan: expected a finite number",
         "c.yaml:11: shock.tau: duplicate key, first given on line 10",
         "c.yaml:12: solver.kind = newton: newton takes no shock",
@@ -121,7 +121,7 @@ def test_a_named_file_has_a_limit_too(here):
 
 
 def test_a_run_that_would_not_fit_in_memory_is_refused(here, monkeypatch):
-    assert 1e8 < validation.machine_memory() < 1e15
-    monkeypatch.setattr(validation, "machine_memory", lambda: 2e9)
+    assert 1e8 < memory.available() < 1e15
+    monkeypatch.setattr(memory, "available", lambda: 2e9)
     text = MODEL + "shock: {kind: normal}\nsolver: {kind: lsmc, draws: 1e7}"
-    assert "GB of memory and the machine has 2.0 GB" in refusal(here, text)
+    assert "GB of memory, and 2.0 GB can be had here; lower solver.draws" in refusal(here, text)

@@ -98,3 +98,20 @@ def test_a_path_is_relative_to_where_it_was_written(here):
     assert draft.read("study/c.yaml").attach("t.csv").content == b"beside the config"
     typed = overrides.override(draft.read("study/c.yaml"), [("damage_table", "t.csv")], MODELS)
     assert typed.attach("t.csv").content == b"in the current folder"
+
+
+def test_a_mapping_merges_into_a_block_at_any_depth():
+    patient = {"model": {"kind": "sdice"}, "utility": {"eta": 1.45, "time_preference": 0.001}}
+    assert checked(patient, "utility={eta: 1.5}").text == checked(patient, "eta=1.5").text
+    assert checked(patient, "utility={eis: 2}").text == checked(patient, "eta=0.5").text
+    new_kind = checked(patient, "utility={kind: pareto}")
+    assert new_kind.text == checked(patient, "utility.kind=pareto").text
+    rich = {"model": {"kind": "lontzek_narita", "initial": {"carbon": 800, "capital": 900}}}
+    for change in ("initial={carbon: 1000}", "model={initial: {carbon: 1000}}"):
+        assert checked(rich, change).text == checked(rich, "initial.carbon=1000").text
+
+
+def test_a_path_is_replaced_whole():
+    source = {"model": {"kind": "sdice", "abatement": {2020: 0.1, 2100: 1}}}
+    for change in ("abatement={2050: 0.5}", "model={abatement: {2050: 0.5}}"):
+        assert checked(source, change).model.abatement == {2050: 0.5}

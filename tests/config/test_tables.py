@@ -2,6 +2,7 @@
 
 import io
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -21,7 +22,9 @@ VALUES = [[2.5, 0.25], [3, 0.5], [4.5, 1]]
 
 def read(content):
     content = content.encode() if isinstance(content, str) else content
-    return read_table(Attachment("t.csv", content, "t.csv"))
+    table = read_table(Attachment("t.csv", content, "t.csv"))
+    columns = table.numeric or table.columns
+    return SimpleNamespace(header=list(map(table.name, columns)), values=table.numbers(columns))
 
 
 def savetxt(**options):
@@ -42,6 +45,13 @@ SAVED = {
     "percentages": "value;weight\n2,5;25%\n3;50 %\n4,5;100%\n",
     "pandas": ",value,weight\n0,2.5,0.25\n1,3,0.5\n2,4.5,1\n",
     "r": '"","value","weight"\n"1",2.5,0.25\n"2",3,0.5\n"3",4.5,1\n',
+    "a filtered data frame": ",value,weight\n7,2.5,0.25\n2,3,0.5\n11,4.5,1\n",
+    "r's write.table": '"value" "weight"\n"4" 2.5 0.25\n"6" 3 0.5\n"9" 4.5 1\n',
+    "labels and notes": "model,value,weight,notes\nA-1,2.5,0.25,\nB,3,0.5,new\nC,4.5,1,\n",
+    "labels and decimal commas": "Model;value;weight\nA, B;2,5;0,25\nC;3;0,5\nD;4,5;1\n",
+    "a mean and a source": "model,value,weight\nA,2.5,0.25\nB,3,0.5\nC,4.5,1\n"
+    "Multi-model mean,3.3,0.6\nSource: made up\n",
+    "a version above": "Version,3\nmodel,value,weight\nA,2.5,0.25\nB,3,0.5\nC,4.5,1\n",
     "numpy": savetxt(header="value weight"),
     "numpy with commas": savetxt(header="value,weight", delimiter=","),
 }
@@ -95,6 +105,13 @@ def test_one_column_with_decimal_commas_needs_its_header():
         ("value;weight\n2;950\n4;1.200\n", "row 3: the point in '1.200' may mark"),
         ("value\tweight\n2\t12.000\n4\t7\n", "row 2: the point in '12.000' may mark"),
         ("My sample\n2,1\n3,5\n", "row 2: '2,1' may be one number"),
+        (
+            "O.0080;0.0320\n0.0048;0.0192\n",
+            "row 1: 'O.0080' is not a finite number; it has the letter O",
+        ),
+        ("abc;0.0320\n0.0048;0.0192\n0.1;0.2\n", "row 1: 'abc' is not a finite number"),
+        ("model,ecs\nA,n/a\nB,3\nC,4\n", "row 2: 'n/a'"),
+        ("ecs\n2,2.1\n5,3.4\n", "may head the first column, or the second"),
         ("NA\n3\n", "row 1: 'NA'"),
         ("2\n1e999\n", "row 2: '1e999'"),
         pytest.param("3\n" * 1_100_000, "limit of 1,001,000 lines", id="too many lines"),

@@ -47,6 +47,25 @@ def test_compiled_functions_match_numpy(function):
     np.testing.assert_allclose(evaluate(function(X), points), wanted, rtol=2e-15, atol=1e-300)
 
 
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: x**0.05,
+        lambda x: x**-0.5,
+        lambda x: np.power(0.0, x),
+        lambda x: np.maximum(0, np.sqrt(x)),
+        lambda x: np.minimum(x, np.log(x)),
+        lambda x: np.clip(x, np.sqrt(x), 5),
+        np.sign,
+        np.tanh,
+    ],
+)
+def test_zeros_and_nans_are_as_in_numpy(function):
+    points = np.array([0, 1e-200, 1e-12, 0.5, -1.5, 7, np.nan])
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(evaluate(function(X), points), function(points), rtol=1e-13)
+
+
 def kinked(x):
     return np.tanh(x) * x**2.6 / (1 + x**-2) if x > 1 else np.log2(x) * np.expm1(np.sqrt(x))
 

@@ -12,6 +12,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import climsolve
+from climsolve.reports.formats import tex
 from climsolve.reports.formats import text as formats
 from climsolve.reports.formats.page import Page
 from tests.reports.stored import YEARS, report, store
@@ -79,7 +81,24 @@ def test_pyam_loads_iamc(tmp_path, hostile, monkeypatch):
     assert (len(frame.scenario), frame.region) == (len(HOSTILE) + 2, ["World"])
     prices = frame.filter(model="climsolve other", variable="Price|Carbon", year=2015)
     assert sorted(prices.data.value) == pytest.approx([2 * math.pi, 4 * math.pi], rel=1e-15)
-    assert prices.unit == ["USD2010/tCO2"]
+    assert prices.unit == ["USD_2010/t CO2"]
+
+    run = climsolve.run("dice2016r", tmp_path / "dice").directory
+    report(run, "--format", "iamc", "--years", 2020, "--output", tmp_path / "dice.csv")
+    frame = pyam.IamDataFrame(tmp_path / "dice.csv")
+    assert frame.filter(unit="USD_2010/t CO2").data.value[0] == pytest.approx(36.718, rel=1e-4)
+    for variable, ours, other, value in (
+        ("Emissions|CO2", "Mt CO2/yr", "Gt CO2/yr", 35.402),
+        ("Consumption", "billion USD_2010/yr", "million USD_2010/yr", 92.860e6),
+    ):
+        converted = frame.filter(variable=variable).convert_unit(ours, other).data
+        assert (*converted.unit, *converted.value) == (other, pytest.approx(value, rel=1e-4))
+
+
+def test_latex_is_ascii():
+    assert tex.escape("CO₂ ≤ Δ") == r"CO$_2$ $\leq$ $\Delta$"
+    assert tex.escape("Zürich m² 气") == r"Z\"{u}rich m$^2$ {[}U+6C14{]}"
+    assert tex.escape("".join(map(chr, range(0x3000)))).isascii()
 
 
 def test_the_format_follows_the_name_of_the_output(tmp_path):

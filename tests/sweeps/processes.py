@@ -1,5 +1,6 @@
 """Commands that a test starts, watches and ends."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -13,6 +14,8 @@ def started(*arguments, **options):
     """A Python process in a group of its own. It and its children end with the block."""
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
     line = [sys.executable, *map(str, arguments)]
+    # A shell starts its background jobs with Ctrl-C ignored, and their children inherit that.
+    streams.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     with subprocess.Popen(line, start_new_session=True, **streams) as process:
         try:
             yield process

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, create_model
 
-from climsolve.config.fields import Attachment, Block, File, Flag, Integer, Number
+from climsolve.config.fields import Block, File, Flag, Integer, Number
 from climsolve.config.spec import Config, Finding, ModelSpec
 from climsolve.engine import config as blocks
 from climsolve.engine.definition import RESERVED_PARAMETERS, Definition, blaming
@@ -51,8 +51,8 @@ def _field(name: Any, given: Any) -> tuple[Any, Any]:
 
 
 @functools.lru_cache(maxsize=8)
-def _spec(content: bytes, origin: str) -> ModelSpec:
-    names = source.functions(Attachment("", content, origin))
+def _spec(loaded: source.Source, origin: str) -> ModelSpec:
+    names = loaded.functions
     with blaming(origin, "parameters"):
         declared = names.get("parameters", dict)()
         if not isinstance(declared, Mapping):
@@ -66,7 +66,7 @@ def _spec(content: bytes, origin: str) -> ModelSpec:
 
 
 def _definition(config: Config) -> Definition:
-    return Definition(source.functions(config.model.file), config.model.file.origin, config)
+    return Definition(source.load(config.model.file).functions, config.model.file.origin, config)
 
 
 def _check(config: Config) -> Iterator[Finding]:
@@ -90,6 +90,12 @@ def _check(config: Config) -> Iterator[Finding]:
     if again.key != problem.key or not all(np.array_equal(*pair) for pair in paths):
         message = "its functions answer differently when called twice; for chance, use p.shock"
         yield Finding("model.file", f"{config.model.file.origin}: {message}")
+    for path in source.load(config.model.file).folder.elsewhere:
+        message = (
+            f"the model reads {path}, which is outside its folder. It is not copied into the run, "
+            "and after a change to it a sweep would keep its old results; move it beside the model"
+        )
+        yield Finding("model.file", message, warning=True)
     yield from blocks.check(config, len(problem.transition))
     if config.shock.tau and SHOCK.label not in symbols(
         [problem.reward, *problem.transition.values()]
@@ -112,5 +118,6 @@ SPEC = dataclasses.replace(
     module="climsolve.models.custom.solve",
     check=_check,
     memory=_memory,
-    from_file=lambda file: _spec(file.content, file.origin),
+    from_file=lambda file: _spec(source.load(file), file.origin),
+    companions=lambda config: dict(sorted(source.load(config.model.file).folder.files.items())),
 )

@@ -9,4 +9,4 @@ from climsolve.results.result import Solution
 
 
 def solve(config: Config) -> Solution:
-    return solve_model(source.functions(config.model.file), config.model.file.origin, config)
+    return solve_model(source.load(config.model.file).functions, config.model.file.origin, config)

@@ -5,9 +5,12 @@ from __future__ import annotations
 import ast
 import difflib
 import functools
+import importlib
 import inspect
 import math
 import sys
+from dataclasses import dataclass
+from pathlib import Path
 from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
@@ -15,6 +18,7 @@ from climsolve.config.fields import Attachment
 from climsolve.config.text import decode
 from climsolve.engine.definition import REQUIRED, blaming
 from climsolve.errors import ConfigError
+from climsolve.models.custom.folder import Folder
 from climsolve.models.sdice import equations as sdice
 from climsolve.symbolic.tracing import TRACEABLE_MATH
 
@@ -22,19 +26,38 @@ _MODULE = "climsolve_user_model"
 _OPTIONAL = ("parameters", "exogenous", "outputs", "units", "domain")
 
 
-def functions(file: Attachment) -> dict[str, Any]:
+@dataclass(frozen=True, eq=False)
+class Source:
+    functions: dict[str, Any]
     """The names that the file defines, over those of the model that it `extends`."""
-    return _run(file.content, file.origin)
+    folder: Folder
+
+
+def load(file: Attachment) -> Source:
+    """The file is run again if it has changed, or anything that it has read."""
+    kept = _kept(file, Path(file.origin).absolute())
+    if not kept or kept[0].folder.is_stale():
+        importlib.invalidate_caches()
+        folder = Folder(file)
+        kept[:] = [Source(_run(file, folder), folder)]
+    return kept[0]
 
 
 @functools.lru_cache(maxsize=8)
-def _run(content: bytes, origin: str) -> dict[str, Any]:
+def _kept(file: Attachment, path: Path) -> list[Source]:
+    return []
+
+
+def _run(file: Attachment, folder: Folder) -> dict[str, Any]:
     module = sys.modules[_MODULE] = ModuleType(_MODULE)  # dataclasses look their module up
-    names = vars(module)
-    names.update(__file__=origin, print=_print_aside)
+    names, origin = vars(module), file.origin
+    names.update(__file__=str(folder.file), print=_print_aside)
     with blaming(origin, "the file cannot be run"):
-        tree = ast.parse(decode(content, origin), origin)
-        exec(compile(tree, origin, "exec", dont_inherit=True), names)
+        tree = ast.parse(decode(file.content, origin), origin)
+        folder.note_names(tree)
+        folder.call(exec, compile(tree, origin, "exec", dont_inherit=True), names)
+    for beside in map(vars, folder.modules.values()):
+        beside.update({name: _traceable(value) for name, value in beside.items()})
     _refuse_misspelt(tree, names, origin)
     names.update({name: _traceable(value) for name, value in names.items()})
     if "extends" in names:
@@ -52,7 +75,10 @@ def _run(content: bytes, origin: str) -> dict[str, Any]:
         raise ConfigError(
             f"{origin}: missing function: {', '.join(missing)}. A model needs {', '.join(REQUIRED)}"
         )
-    return names
+    return {
+        name: functools.partial(folder.call, value) if name in (*REQUIRED, *_OPTIONAL) else value
+        for name, value in names.items()
+    }
 
 
 def _print_aside(*values: Any, **options: Any) -> None:

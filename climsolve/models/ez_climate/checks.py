@@ -10,6 +10,7 @@ import numpy as np
 
 from climsolve.config.spec import Config, Finding
 from climsolve.errors import ConfigError
+from climsolve.models import dice
 from climsolve.models.ez_climate import scenarios, table_file
 from climsolve.models.ez_climate.config import (
     MAX_DECISIONS,
@@ -89,6 +90,7 @@ def check(config: Config) -> Iterator[Finding]:
     if model.damage_table and not _tree_problem(model):
         yield from _check_table(config)
     yield from _check_utility(config)
+    yield from dice.relabelled(model, "start_year", "initial_concentration")
 
 
 def _check_model(model: Parameters) -> Iterator[Finding]:

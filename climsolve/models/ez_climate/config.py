@@ -126,6 +126,7 @@ _EACH = "for 450, 650 and 1000 ppm"
 class WagnerWeitzman(Warming):
     """Lognormal warming."""
 
+    risk_keys: ClassVar = ("log_std", "tipping_temperature", "tipping_loss_rate")
     kind: Literal["wagner_weitzman"] = "wagner_weitzman"
     log_mean: tuple[_Level, _Level, _Level] = Field(
         (0.573, 1.148, 1.563), description=f"Mean of log warming, {_EACH}"
@@ -138,6 +139,7 @@ class WagnerWeitzman(Warming):
 class Pindyck(Warming):
     """Warming from a displaced gamma distribution."""
 
+    risk_keys: ClassVar = ("shape", "tipping_temperature", "tipping_loss_rate")
     kind: Literal["pindyck"] = "pindyck"
     shape: tuple[_Positive, _Positive, _Positive] = Field(
         (2.81, 4.6134, 6.14), description=f"Gamma shape, {_EACH}"
@@ -153,6 +155,7 @@ class Pindyck(Warming):
 class RoeBaker(Warming):
     """Warming of 1 / (1 - f) - offset, or zero if that is more, with a normal feedback f."""
 
+    risk_keys: ClassVar = ("feedback_std", "tipping_temperature", "tipping_loss_rate")
     kind: Literal["roe_baker"] = "roe_baker"
     feedback_mean: tuple[_Feedback, _Feedback, _Feedback] = Field(
         (0.75233, 0.844652, 0.858332), description=f"Mean of f, {_EACH}"

@@ -10,7 +10,6 @@ import functools
 import hashlib
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,6 @@ from scipy import special
 
 from climsolve import cache
 from climsolve.config.spec import Config
-from climsolve.files import write_whole
 from climsolve.models.ez_climate.config import SCENARIOS
 from climsolve.numerics import Array, threads
 
@@ -111,15 +109,8 @@ def remembered(config: Config) -> Array:
     """`simulate`, through a cache on disk that the processes of a sweep share."""
     model = config.model
     key = repr((config.shock, config.simulation, model.decision_times, config.seed, np.__version__))
-    file = cache.directory() / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.damages"
-    with cache.filling(file):
-        with suppress(OSError):
-            stored = file.read_bytes()
-            if hashlib.sha256(key.encode() + stored[32:]).digest() == stored[:32]:
-                return np.frombuffer(stored[32:]).reshape(GROUPS, -1, model.states, model.decisions)
-        tables = simulate(config)
-        with suppress(OSError):  # without room for the cache, the next run simulates again
-            write_whole(
-                file, hashlib.sha256(key.encode() + tables.tobytes()).digest() + tables.tobytes()
-            )
-    return tables
+    name = f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.damages"
+    with cache.filling(name):
+        if (content := cache.read(name)) is None:
+            cache.write(name, content := simulate(config).tobytes())
+    return np.frombuffer(content).reshape(GROUPS, -1, model.states, model.decisions)

@@ -39,6 +39,8 @@ def solve(config: Config) -> Solution:
     groups = store.groups(config.model, tree, table, search.summits)
     groups["diagnostics"] = _diagnostics(config, tree, search, samples)
     notes = [*_rival_note(tree, search.summits), *_split(config, tree, best, groups)]
+    if config.model.damage_table:
+        notes.append(table_file.describe(config.model.damage_table))
     if config.model.cost_of_delay:
         notes.append(_delay(config, tree, best, groups))
     warnings = []

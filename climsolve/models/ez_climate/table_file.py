@@ -20,10 +20,9 @@ _YEAR = re.compile(r"(?:y|year_?)?([0-9]{4})")
 def read(file: Attachment, model: Parameters) -> Array:
     """Shares of consumption lost, by scenario, state (the worst first) and date."""
     table = read_table(file)
-    values = table.values
-    # In the package's layout, whatever stands above the numbers is a title.
-    labelled = any(name in _LABELS or _YEAR.fullmatch(name) for name in table.header or ())
-    labelled = labelled and len(table.header or ()) == values.shape[1]
+    found = _headed(table)
+    labelled = bool(found)
+    values = table.numbers(_columns(table, found, model) if labelled else table.numeric)
     rows, columns = len(SCENARIOS) * model.states, model.decisions + labelled * len(_LABELS)
     if values.shape != (rows, columns):
         raise ConfigError(
@@ -34,12 +33,11 @@ def read(file: Attachment, model: Parameters) -> Array:
         )
     order = list(range(rows))
     if labelled:
-        values = values[:, _columns(file, table, model)]
-        order, values = _rows(file, table, values[:, :2], model), values[:, 2:]
+        order, values = _rows(table, values[:, :2], model), values[:, 2:]
     if (outside := np.argwhere(np.abs(values) > 1)).size:
         row, column = outside[0]
         raise ConfigError(
-            f"{file.origin}, row {table.lines[row]}: {values[row, column]:g} is not a share of "
+            f"{file.origin}, row {table.rows[row][0]}: {values[row, column]:g} is not a share of "
             "consumption; write 12% as 0.12"
         )
     return values[order].reshape(len(SCENARIOS), model.states, model.decisions)
@@ -49,18 +47,31 @@ def header(model: Parameters) -> list[str]:
     return [*_LABELS, *(f"y{model.start_year + time}" for time in model.decision_times[1:])]
 
 
-def _columns(file: Attachment, table: Table, model: Parameters) -> list[int]:
+def _columns(table: Table, found: list[int], model: Parameters) -> list[int]:
     """Where each column of our layout stands in the file."""
-    names = [f"y{m[1]}" if (m := _YEAR.fullmatch(name)) else name for name in table.header or ()]
+    names = [f"y{m[1]}" if (m := _YEAR.fullmatch(n)) else n for n in map(table.name, found)]
     if sorted(names) != sorted(header(model)):
         raise ConfigError(
-            f"{file.origin}, row {table.header_line}: the header is {','.join(names)}, but "
+            f"{table.file.origin}, row {table.header[0]}: the header is {','.join(names)}, but "
             f"decision_times and start_year need {','.join(header(model))}"
         )
-    return [names.index(name) for name in header(model)]
+    return [found[names.index(name)] for name in header(model)]
 
 
-def _rows(file: Attachment, table: Table, labels: Array, model: Parameters) -> list[int]:
+def describe(file: Attachment) -> str:
+    """Which columns were used."""
+    table = read_table(file)
+    used = _headed(table) or table.numeric
+    return f"{file.name}: damages from {table.titles(used)}.{table.passed_over(used)}"
+
+
+def _headed(table: Table) -> list[int]:
+    """The columns of our layout. In the package's, whatever stands above the numbers is a title."""
+    found = [c for c in table.columns if table.name(c) in _LABELS or _YEAR.fullmatch(table.name(c))]
+    return found if len(found) > 1 else []
+
+
+def _rows(table: Table, labels: Array, model: Parameters) -> list[int]:
     """Where each scenario and state stands in the file. States count from 0 or from 1."""
     first = int(labels[:, 1].min() == 1)
     places: dict[tuple[float, float], int] = {}
@@ -71,7 +82,7 @@ def _rows(file: Attachment, table: Table, labels: Array, model: Parameters) -> l
             problem = f"{ppm:g} ppm has state {state:g} twice"
         else:
             continue
-        raise ConfigError(f"{file.origin}, row {table.lines[row]}: {problem}")
+        raise table.problem(row, problem)
     return [places[key] for key in sorted(places)]
 
 

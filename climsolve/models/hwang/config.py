@@ -11,10 +11,11 @@ from pydantic import Field, model_validator
 from climsolve.config.fields import Block, Integer, Limit, Number
 from climsolve.config.spec import Config, Finding, ModelSpec
 from climsolve.errors import ConfigError
-from climsolve.models import abatement
+from climsolve.models import abatement, dice
 from climsolve.models.abatement import Abatement
+from climsolve.models.hwang.equations import warming_speed
 from climsolve.preferences.utilities import Pareto, Power, SternerPersson
-from climsolve.shocks import sensitivity
+from climsolve.shocks import samples, sensitivity
 from climsolve.shocks.innovations import NoShock
 from climsolve.solvers.newton.config import Newton
 
@@ -136,8 +137,8 @@ class Lognormal(Joint, sensitivity.Lognormal):
     __doc__ = sensitivity.Lognormal.__doc__
 
 
-class Samples(Joint, sensitivity.Samples):
-    __doc__ = sensitivity.Samples.__doc__
+class Samples(Joint, samples.Samples):
+    __doc__ = samples.Samples.__doc__
 
 
 def _check(config: Config) -> Iterator[Finding]:
@@ -159,21 +160,24 @@ def _check(config: Config) -> Iterator[Finding]:
             message = f"model.{key} has no effect, since the shock gives each state its own"
             yield Finding(f"model.{key}", message, warning=True)
     try:
-        mass = round(shock.distribution().weights.sum(), 3) if shock.kind != "none" else 1
+        given = sensitivities(config)
     except ConfigError as error:
         yield Finding("shock.file", str(error))
         return
-    if not 0.99 <= mass <= 1.01:
-        key, remedy = "shock.states", "The grid is too coarse: give more states"
-        if round(shock.mass_below(sensitivity.HIGHEST), 3) < 0.99:
-            key, remedy = "shock.tau", "Neither more states nor a higher bound mends it: lower tau"
-        elif round(shock.mass_below(shock.upper), 3) < 0.99:
-            key, remedy = (
-                "shock.upper",
-                "The tail is cut: give a higher bound (upper), or lower tau",
-            )
-        cause = f"the states hold a probability mass of {mass:.3f}"
-        yield Finding(key, f"{cause}; the 1% criterion needs 0.990 to 1.010. {remedy}")
+    if isinstance(shock, sensitivity.Density) and (findings := list(shock.check(given))):
+        yield from findings
+        return
+    speeds = (model.warming_speed or warming_speed(given.values)) * np.ones(len(given.values))
+    gains = speeds * (1 + model.ocean_heat_loss)
+    if given.weights @ (gains > 1) > 0.01 * given.weights.sum():
+        key = "climate_sensitivity" if shock.kind == "none" else "warming_speed"
+        yield dice.overshoot(key, "warming", gains.max())
+    yield from dice.carbon_cycle(model)
+
+
+def sensitivities(config: Config) -> sensitivity.Distribution:
+    certain = sensitivity.Distribution(np.array([config.model.climate_sensitivity]), np.ones(1))
+    return certain if config.shock.kind == "none" else config.shock.distribution()
 
 
 def _memory(config: Config) -> float:

@@ -10,8 +10,9 @@ from climsolve import progress
 from climsolve.config.spec import Config
 from climsolve.engine.store import Store
 from climsolve.models.hwang import equations
+from climsolve.models.hwang.config import sensitivities
 from climsolve.models.hwang.planning import REMEDY, Plan, Planner, StarvationError
-from climsolve.models.hwang.worlds import Worlds, joint_values, sensitivities
+from climsolve.models.hwang.worlds import Worlds, joint_values
 from climsolve.numerics import Array
 from climsolve.numerics.statistics import describe
 from climsolve.results.groups import by_year, diagnostics_group, relative, simulation_group
@@ -93,7 +94,7 @@ def _solve(planner: Planner, worlds: Worlds, mass: float, warnings: list[str]) -
     if len(worlds.probabilities) > 1:
         groups["simulation"] = simulation_group(path, statistics, states=len(worlds.probabilities))
 
-    notes, limit = [], config.model.fossil_limit
+    notes, limit = [*filter(None, [sensitivities(config).note])], config.model.fossil_limit
     if config.shock.kind != "none":
         notes.append(
             f"Sensitivity: mean {states['mean']:.4g} degC, variance {states['variance']:.4g}, in "

@@ -67,11 +67,6 @@ class Worlds(NamedTuple):
         return [np.flatnonzero(self.joint == value) for value in np.unique(self.joint)]
 
 
-def sensitivities(config: Config) -> Distribution:
-    certain = Distribution(np.array([config.model.climate_sensitivity]), np.ones(1))
-    return certain if config.shock.kind == "none" else config.shock.distribution()
-
-
 def damage_coefficient(loss: Any) -> Any:
     """From the share of output that is lost at 2.5 degC."""
     return loss / 2.5**2

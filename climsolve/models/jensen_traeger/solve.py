@@ -95,7 +95,7 @@ def _solve(config: Config, ceiling: float) -> Solution:
     diagnostics.add("grid_error", gaps[0], "", "1", "Distance to a finer grid")
     diagnostics.add("horizon_error", gaps[1], "", "1", "Distance to a longer horizon, wider domain")
     diagnostics.add("horizon", horizon, "", "year", "Years solved for")
-    diagnostics.variables.update(solution.groups["diagnostics"].variables)
+    diagnostics.extend(solution.groups["diagnostics"].variables)
     return solution._replace(groups={**solution.groups, "diagnostics": diagnostics})
 
 

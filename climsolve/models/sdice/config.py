@@ -11,7 +11,7 @@ from pydantic import Field
 from climsolve.config.fields import Block, Integer, Number, with_defaults
 from climsolve.config.spec import Config, Finding, ModelSpec
 from climsolve.engine import config as blocks
-from climsolve.models import abatement
+from climsolve.models import abatement, dice
 from climsolve.models.abatement import Abatement
 from climsolve.preferences.utilities import EpsteinZin, Pareto, Power
 from climsolve.shocks.innovations import NoShock
@@ -179,6 +179,14 @@ def check(config: Config) -> Iterator[Finding]:
             "model.climate_sensitivity",
             "so low that the temperature equation is unstable in five-year steps",
         )
+    elif speed > 1:
+        changed = model.warming_speed != model.default("warming_speed")
+        yield dice.overshoot(
+            "warming_speed" if changed else "climate_sensitivity", "warming", speed
+        )
+    yield from dice.carbon_cycle(model)
+    yield from dice.relabelled(model, "dollar_year", "backstop_price", "initial_capital")
+    yield from dice.relabelled(model, "first_year", "initial_population", "initial_carbon")
     if config.shock.tau and config.shock.kind == "student_t":
         yield from _heavy_tails(config)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -24,6 +25,14 @@ _IAMC = {
     "abatement_cost": "Policy Cost|Share of Gross Output",
     "damages": "Damages|Share of Gross Output",
 }
+_IAMC_UNITS = (
+    ("^1$", "dimensionless", 1),
+    ("^trillion ", "billion ", 1000),
+    ("^GtCO2", "Mt CO2", 1000),
+    (r"\b(G?t)(CO2|C)\b", r"\1 \2", 1),
+    ("USD([0-9]{4})", r"USD_\1", 1),
+    ("^degC$", "K", 1),  # a warming is a difference, which degC would convert with an offset
+)
 _COLUMNS = ("run", "model", "year", "variable", "value", "unit")
 
 
@@ -47,7 +56,12 @@ def tidy(found: Found) -> str:
 def iamc(found: Found) -> str:
     """One row for each run and variable, and a column for each year."""
     table = [
-        (run, name, variable, {int(y): value for y, value in values.items() if y == int(y)})
+        (
+            run,
+            name,
+            _iamc_unit(variable.units),
+            {int(y): value for y, value in values.items() if y == int(y)},
+        )
         for run in found.runs
         for name, variable, values in _series(found, run)
     ]
@@ -58,13 +72,22 @@ def iamc(found: Found) -> str:
             _text(_scenario(found, run)),
             "World",
             _text(_IAMC.get(name) or name.replace("_", " ").title()),
-            _text(labels.unit(variable.units) or "dimensionless"),
-            *map(values.get, years),
+            _text(units),
+            *(factor * values[year] if year in values else None for year in years),
         )
-        for run, name, variable, values in table
+        for run, name, (units, factor), values in table
         if values
     )
     return _written([("Model", "Scenario", "Region", "Variable", "Unit", *years), *rows])
+
+
+def _iamc_unit(units: str) -> tuple[str, float]:
+    """The spelling that the iam-units package knows, and the factor that goes with it."""
+    factor = 1.0
+    for ours, theirs, scale in _IAMC_UNITS:
+        units, count = re.subn(ours, theirs, units)
+        factor *= scale**count
+    return units, factor
 
 
 def _scenario(found: Found, run: Run) -> str:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+from climsolve.reports.formats.tex import escape
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def markdown(tables: Iterable[Table], notes: Iterable[str] = ()) -> str:
 
 
 def latex(tables: Iterable[Table], notes: Iterable[str] = ()) -> str:
-    comments = (f"% {_latex_text(note)}" for note in notes)
+    comments = (f"% {escape(note)}" for note in notes)
     return _joined([r"% Needs \usepackage{booktabs}", *map(_latex, tables), *comments])
 
 
@@ -75,44 +76,16 @@ def _markdown(table: Table) -> str:
     return "\n\n".join([title, body, *map(_markdown_text, table.notes)])
 
 
-_LATEX = {
-    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
-    **{mark: f"{{{mark}}}" for mark in "[]*"},  # they would be arguments of a line break
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
-
-
-def _latex_character(mark: str) -> str:
-    """pdfLaTeX has no Greek letters in text, and stops at a control character."""
-    if not mark.isprintable() or mark == "\ufffd":
-        return "?"
-    greek = re.fullmatch(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)", unicodedata.name(mark, ""))
-    if greek and "\u03b1" <= mark <= "\u03c9":
-        return f"$\\{greek[1].lower().replace('lamda', 'lambda')}$"
-    return _LATEX.get(mark, mark)
-
-
-def _latex_text(text: str) -> str:
-    if re.fullmatch(r"-[0-9.]+(e[+-][0-9]+)?", text):
-        return f"$-${text[1:]}"
-    return "".join(map(_latex_character, _line(text)))
-
-
 def _latex(table: Table) -> str:
     head = [table.header, table.units] if any(table.units) else [table.header]
-    rows = _aligned(table, [[_latex_text(cell) for cell in row] for row in (*head, *table.rows)])
+    rows = _aligned(table, [[escape(cell) for cell in row] for row in (*head, *table.rows)])
     lines = [" & ".join(row) + r" \\" for row in rows]
     columns = "l" * table.labels + "r" * (len(table.header) - table.labels)
     return "\n".join(
         [
             r"\begin{table}",
             r"\centering",
-            rf"\caption{{{_latex_text(table.title)}}}",
+            rf"\caption{{{escape(table.title)}}}",
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",
             *lines[: len(head)],
@@ -120,7 +93,7 @@ def _latex(table: Table) -> str:
             *lines[len(head) :],
             r"\bottomrule",
             r"\end{tabular}",
-            *(rf"\par{{\footnotesize {_latex_text(note)}}}" for note in table.notes),
+            *(rf"\par{{\footnotesize {escape(note)}}}" for note in table.notes),
             r"\end{table}",
         ]
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from climsolve.symbolic.calculus import derivative, derivatives
-from climsolve.symbolic.expression import Expression, Value, select
+from climsolve.symbolic.expression import Expression, Value, larger, select, smaller
 
 REACH = 0.25
 """The longest step, as a share of a control's span."""
@@ -32,6 +32,9 @@ class Range(NamedTuple):
     upper: Value
     span: Value
 
+    def clip(self, value: Value) -> Value:
+        return smaller(larger(value, self.lower), self.upper)
+
 
 def newton_step(
     value: Expression, now: Carried, ranges: Sequence[Range]
@@ -44,7 +47,7 @@ def newton_step(
     gradient = [derivative(value, variable) for variable in u]
     hessian = [derivatives(gradient[: i + 1], variable) for i, variable in enumerate(u)]
     direction = _direction(u, gradient, hessian, ranges, now.reach)
-    new = [np.clip(x + d, r.lower, r.upper) for x, d, r in zip(u, direction, ranges, strict=True)]
+    new = [r.clip(x + d) for x, d, r in zip(u, direction, ranges, strict=True)]
     step = [after - before for after, before in zip(new, u, strict=True)]
     predicted = value
     for i, row in enumerate(hessian):
@@ -59,14 +62,14 @@ def newton_step(
         [select(accepted, x, old) for x, old in zip(new, now.best, strict=True)],
         best,
         select(accepted, value, now.best_value),
-        select(accepted, np.minimum(2 * now.reach, REACH), 0.2 * np.minimum(travelled, now.reach)),
+        select(accepted, smaller(2 * now.reach, REACH), 0.2 * smaller(travelled, now.reach)),
     )
     return following, select(accepted, _size(step, ranges), 1.0), predicted
 
 
 def _size(step: Sequence[Value], ranges: Sequence[Range]) -> Value:
     shares = (abs(d) * (1 / r.span) for d, r in zip(step, ranges, strict=True))
-    return functools.reduce(np.maximum, shares)
+    return functools.reduce(larger, shares)
 
 
 def _direction(
@@ -89,7 +92,7 @@ def _direction(
     count, inverses = len(u), []
     for k in range(count):
         least = abs(pull[k]) * (1 / reach) * (1 / ranges[k].span) + 1e-300
-        inverses.append(select(free[k], 1 / np.maximum(abs(matrix[k][k]), least), 0.0))
+        inverses.append(select(free[k], 1 / larger(abs(matrix[k][k]), least), 0.0))
         for i in range(k + 1, count):
             factor = matrix[i][k] * inverses[k]
             pull[i] -= factor * pull[k]

@@ -157,7 +157,7 @@ def test_refusals(model, shock, words):
         ("cs,weight\n3,1\n4,-1\n", "row 3: the weight -1 is negative"),
         ("3\n0\n", "row 2: the sensitivity 0 is not positive"),
         ("cs\n3\nfour\n", "row 3"),
-        ("id,cs\n1,3.5\n", "named weight"),
+        ("a,b\n1,3.5\n", "name the column"),
         ("cs,weight\n3,0\n", "every weight is zero"),
     ],
 )

@@ -133,3 +133,8 @@ def test_welfare_falls_smoothly_as_a_baseline_nears_ruin():
     runs = [solve("sdice", {**model, "climate_sensitivity": s}) for s in (5.4, 5.6, 5.8, 6)]
     losses = -np.diff([run.welfare for run in runs])
     assert losses == pytest.approx(losses[1], rel=0.2)
+
+
+def test_almost_linear_utility():
+    result = solve("sdice", utility={"eta": 0.001, "time_preference": 0.03})
+    assert result.path["scc"][0] == pytest.approx(79.6324, abs=1e-4)
