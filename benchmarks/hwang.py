@@ -6,14 +6,14 @@ from types import SimpleNamespace
 from benchmarks.measure import changed, compare, ladder, larger, medians, price, show
 from benchmarks.peers import ipopt
 from climsolve import api
-from climsolve.models.hwang.planning import Planner
+from climsolve.engine.definition import Definition
 
 NAME = "hwang_roe_baker"
 
 
 def main() -> None:
     settings = changed(NAME, states=200)
-    p = SimpleNamespace(**Planner(settings).definition.values)
+    p = SimpleNamespace(**Definition(settings).values)
     states = api.solve(settings).groups["states"]
     data = [states[name] for name in ("climate_sensitivity", "warming_speed", "probability")]
 

@@ -1,11 +1,18 @@
 """Jensen-Traeger with persistent shocks beside NumPy, and its error against time."""
 
-from benchmarks.measure import changed, compare, ladder, larger, price, threads_gain
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measure import changed, compare, config, ladder, larger, price, threads_gain
 from benchmarks.peers import grid
 from climsolve import api
+from climsolve.engine.definition import Definition
+from climsolve.engine.scheme import Scheme
 from climsolve.models.jensen_traeger import growth
-from climsolve.models.jensen_traeger.solve import CEILINGS, recursions
-from climsolve.numerics import threads
+from climsolve.models.jensen_traeger.solve import CEILINGS, schemes_of
+from climsolve.numerics import chebyshev, threads
 
 NAME = "jensen_traeger_persistent"
 
@@ -15,20 +22,20 @@ def nodes(*counts: int) -> dict[str, int]:
     return dict(zip(names, counts, strict=True))
 
 
+def _for_the_peer(scheme: Scheme) -> tuple[Any, ...]:
+    problem, counts = scheme.problem, tuple(degree + 1 for degree in scheme.basis.degrees)
+    p = SimpleNamespace(**{name[2:]: value for name, value in problem.constants.items()})
+    p.reached_slope = p.reached_slope + 0 * p.t
+    ends = scheme.box.rows([-1]).states(chebyshev.nodes(counts[0]))[0]
+    outcomes, weights = growth.rule(shock := config(NAME).shock, shock.tau, scheme.quadrature)
+    future = 1 - problem.population / problem.headcount[:-1]
+    return p, scheme.box, future, counts, np.log(0.75 * ends[0] ** 0.3), outcomes, weights
+
+
 def against_numpy() -> None:
-    """Both sides solve on the main grid, and on the two that estimate the error."""
+    """Both sides solve on the main grid, and on the three that estimate the error."""
     settings = changed(NAME, paths=0)
-    problems = [
-        (
-            each.at(slice(None)),
-            each.grid.box,
-            1 - each.problem.population / each.headcount,
-            each.grid.counts,
-            each.terminal(),
-            *growth.rule(settings.shock, settings.shock.tau, each.settings.quadrature),
-        )
-        for each in recursions(settings, CEILINGS[0])
-    ]
+    problems = [_for_the_peer(each) for each in schemes_of(Definition(settings), CEILINGS[0])]
 
     def peer() -> float:
         with threads.using(1):

@@ -18,19 +18,19 @@ from benchmarks.measure import (
     threads_gain,
 )
 from benchmarks.peers import ipopt, tube
+from climsolve.engine import scheme
 from climsolve.engine.definition import Definition
 from climsolve.engine.solve import Planner
 from climsolve.models.sdice import equations
 from climsolve.numerics import threads
-from climsolve.solvers.bellman.tube import CERTAIN
 
 FLAGSHIP = "sdice_pareto_t10"
 
 
 def against_ipopt() -> None:
     settings = config("dice2016r")
-    definition = Definition(vars(equations), "sdice", settings)
-    p, problem = SimpleNamespace(**definition.values), definition.problem()
+    definition = Definition(settings)
+    p, problem = SimpleNamespace(**definition.values), definition.problem
 
     def peer() -> float:
         return ipopt.dice(p, problem.lower, problem.upper)
@@ -41,16 +41,20 @@ def against_ipopt() -> None:
 def against_numpy() -> None:
     """Both sides solve at degree 4, and at degree 5 with and without shocks for the error."""
     settings = changed(FLAGSHIP, paths=0)
-    planner = Planner(Definition(vars(equations), "sdice", settings), settings)
-    path, risk, problem = planner.riskless, planner.risk, planner.problem
+    planner = Planner(Definition(settings))
+    path, risk, problem = planner.riskless.path, planner.risk, planner.problem
     plan = np.stack([path["investment"] / path["output"], path["abatement"]], axis=1)
     p = SimpleNamespace(**planner.definition.values)
-    data = p, planner.domain(settings.solver), plan, problem.lower, problem.upper
+    box = scheme.choices(planner.definition, planner.riskless, risk, settings.solver)[0]().box
+    rules = [
+        (rule.outcomes[0], rule.weights) for rule in (risk.rule(9), risk.certain, risk.rule(7))
+    ]
+    data = p, box, plan, problem.lower, problem.upper
 
     def peer() -> float:
         with threads.using(1):
-            tube.solve(*data, 5, [risk.rule(9), CERTAIN], risk.central()[0])
-            return tube.solve(*data, 4, [risk.rule(7)], risk.central()[0])[0]
+            tube.solve(*data, 5, rules[:2], risk.central()[0, 0])
+            return tube.solve(*data, 4, rules[2:], risk.central()[0, 0])[0]
 
     compare("Flagship: NumPy / climsolve", peer, lambda: price(settings), 2e-4, 20, repeats=3)
 
@@ -74,11 +78,19 @@ def draws() -> None:
     )
 
 
+def four_shocks() -> None:
+    sizes = {"budget": 0.06, "damage": 0.06, "emissions": 0.06, "productivity": 0.06}
+    one, four = config("sdice_power_normal"), changed("sdice_power_normal", targets=sizes)
+    few, many = medians(lambda: price(one), lambda: price(four), repeats=3)
+    show("Four shocks / one", many / few, f"{many:.2f} s, {few:.2f} s", at_most=40)
+
+
 def main() -> None:
     against_ipopt()
     against_numpy()
     threads_gain(FLAGSHIP, 41)
     own_model()
+    four_shocks()
     draws()
     exact = price(changed(FLAGSHIP, degree=7, quadrature=11))
     ladder(FLAGSHIP, [{"degree": degree} for degree in range(2, 7)], exact)

@@ -8,17 +8,27 @@ from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from climsolve.api import Result, load, run
+    from climsolve.verbs import Result, Study, load, report, run, sweep
 
-__all__ = ["ConfigError", "ConvergenceError", "Result", "__version__", "load", "run"]
+__all__ = [
+    "ConfigError",
+    "ConvergenceError",
+    "Result",
+    "Study",
+    "__version__",
+    "load",
+    "report",
+    "run",
+    "sweep",
+]
 
 
 def __getattr__(name: str) -> Any:
     """Import NumPy and the rest on first use, so that `--help` stays quick."""
     if name in __all__:
-        from climsolve import api
+        from climsolve import verbs
 
-        return getattr(api, name)
+        return getattr(verbs, name)
     raise AttributeError(f"module 'climsolve' has no attribute {name!r}")
 
 

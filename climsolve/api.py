@@ -5,38 +5,21 @@ from __future__ import annotations
 import dataclasses
 import importlib
 import math
-import os
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from climsolve.config import draft
 from climsolve.config.spec import Config
-from climsolve.config.validation import validate
 from climsolve.errors import ConvergenceError
 from climsolve.files import require_writable
-from climsolve.models import MODELS
 from climsolve.numerics import threads
 from climsolve.results import directory as stored
-from climsolve.results.result import Result
+from climsolve.results.result import Result, Solution
 from climsolve.version import VERSION
 
 LARGE_ERROR = 0.01
-
-
-def run(config: draft.Source, out: str | os.PathLike[str] | None = None) -> Result:
-    """Solve a config: a path, the name of a shipped config, or a mapping.
-
-    With `out`, the run is stored in a new directory under it. Raises `ConfigError` for bad input
-    and `ConvergenceError` where the solver fails.
-    """
-    return solve_and_store(validate(draft.read(config), MODELS), None if out is None else Path(out))
-
-
-def load(directory: str | os.PathLike[str]) -> Result:
-    """Read a run directory, running no code from it. Raises ValueError if it is not whole."""
-    return stored.load(directory)
 
 
 def solve_and_store(config: Config, out: Path | None, thread_count: int | None = None) -> Result:
@@ -49,12 +32,17 @@ def solve_and_store(config: Config, out: Path | None, thread_count: int | None =
     return dataclasses.replace(result, directory=target)
 
 
-def solve(config: Config, thread_count: int | None = None) -> Result:
+def solve(
+    config: Config,
+    thread_count: int | None = None,
+    method: Callable[[Config], Solution] | None = None,
+) -> Result:
+    """`method` stands in for the model's own solve."""
     started = time.perf_counter()
     module = importlib.import_module(config.spec.module)
     imported = time.perf_counter()
     with threads.using(thread_count), np.errstate(all="ignore"):  # results are checked instead
-        solution = module.solve(config)
+        solution = (method or module.solve)(config)
     if not math.isfinite(solution.welfare):
         raise ConvergenceError("the solution's welfare is not finite")
     warnings = [*config.warnings, *solution.warnings]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -34,3 +35,24 @@ def advance(task: str, done: int, total: int) -> None:
 
 def compiling() -> None:
     _listeners[-1].compiling()
+
+
+class Line(Listener):
+    """A bar that rewrites its line, which terminals and notebooks both show."""
+
+    def __init__(self) -> None:
+        self._shown = ""
+
+    def advance(self, task: str, done: int, total: int) -> None:
+        self._show(f"{task:24} [{'#' * (20 * done // total):20}] {done / total:4.0%}")
+
+    def compiling(self) -> None:
+        self._show(f"{'Compiling for this machine':52}")
+
+    def close(self) -> None:
+        print(end="\n" * bool(self._shown), file=sys.stderr)
+
+    def _show(self, text: str) -> None:
+        if text != self._shown:
+            self._shown = text
+            print(f"\r{text}", end="", file=sys.stderr, flush=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from climsolve.config.fields import Block
+from climsolve.config.scenario import Scenario
 from climsolve.config.schema import block_schema
 from climsolve.config.validation import TopLevel
 from climsolve.models import MODELS
@@ -86,6 +87,7 @@ def page() -> str:
     seen: dict[str, str] = {}
     parts = [OPENING, ", ".join(f"[{kind}](#{kind})" for kind in MODELS) + "\n"]
     parts += section("## Top level", TopLevel, seen, "")
+    parts += section("## scenario", Scenario, seen, "")
     for kind, load in MODELS.items():
         spec = load()
         parts += section(f"## {kind}", spec.parameters, seen, f"[{kind}](#{kind})")

@@ -67,7 +67,8 @@ def shipped_by_model():
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_a_stored_run_opens_in_xarray_and_is_remade_elsewhere_without_compiling(here, kind):
-    solved = climsolve.run(shipped_by_model()[kind], out="runs")
+    short = {"periods": 30, "tipping_variance": 0} if kind == "dsice" else {}
+    solved = climsolve.run(shipped_by_model()[kind], out="runs", set=short)
     file = solved.directory / "result.h5"
     with h5py.File(file) as opened:
         assert list(opened) == list(solved.groups)

@@ -68,3 +68,12 @@ def test_links():
                 assert anchor in [
                     re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles
                 ], page
+
+
+@pytest.mark.parametrize("page", ["scenarios", "ensembles", "models/learning"])
+def test_the_commands_of_a_page(page):
+    run_commands(f"docs/{page}.md")
+
+
+def test_the_python_page():
+    exec(*blocks("docs/python.md", "python"), {})

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebvander
 
 from climsolve.numerics import Array, chebyshev
-from climsolve.solvers.bellman.operator import Box
+from climsolve.solvers.bellman.box import Box
 
 ETA, RRA = 2, 10
 

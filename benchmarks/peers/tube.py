@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebvander
 
 from climsolve.numerics import Array, chebyshev, design
-from climsolve.solvers.bellman.operator import Box
+from climsolve.solvers.bellman.box import Box
 
 ETA, SHIFT, BETA = 2.322, 10.8, 1.015**-5
 
@@ -79,7 +79,7 @@ def solve(
     first_shock: float,
 ) -> list[float]:
     """The first carbon price under each of `rules`, which share the periods without shocks."""
-    orders = chebyshev.complete(6, degree)
+    orders = chebyshev.basis((degree,) * 6)
     half = np.cos(np.pi * design.halton(6, 2 * len(orders)))
     z = np.hstack([half, -half])
     basis = chebyshev.matrix(orders, z)

@@ -9,7 +9,7 @@ import typer
 
 from climsolve.cli.console import OutOption, plain, say, showing_progress
 from climsolve.errors import ConfigError, ConvergenceError
-from climsolve.replication import PAPERS
+from climsolve.replication import PAPERS, QUICK
 
 
 def replicate(
@@ -17,14 +17,14 @@ def replicate(
         list[str] | None,
         typer.Argument(
             metavar="[PAPER]...",
-            help=f"Of {', '.join(PAPERS)}. By default, all.",
+            help=f"Of {', '.join(PAPERS)}. By default, all but dsice, which takes minutes.",
             autocompletion=lambda: PAPERS,
         ),
     ] = None,
     out: OutOption = Path("runs"),
 ) -> None:
     """Redo the papers' tables and figures, published beside computed. The same command resumes."""
-    kinds = list(dict.fromkeys(map(_known, papers or PAPERS)))
+    kinds = list(dict.fromkeys(map(_known, papers or QUICK)))
 
     from climsolve.replication import pages, runner
     from climsolve.reports.formats import text as formats
@@ -49,5 +49,5 @@ def _known(name: str) -> str:
     from climsolve.config.draft import suggestion
 
     raise ConfigError(
-        f"there is no paper {name!r}; the five are {', '.join(PAPERS)}.{suggestion(name, PAPERS)}"
+        f"there is no paper {name!r}; there are {', '.join(PAPERS)}.{suggestion(name, PAPERS)}"
     )

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import sys
 import time
 from contextlib import ExitStack
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
     from climsolve.sweeps.plan import Plan
     from climsolve.sweeps.runner import Outcome
 
+_LISTED = 30
+"""With more cells, a sweep ends with its statistics, and a sample with nothing else."""
+
 
 def sweep(
     config: ConfigArgument,
@@ -41,6 +45,23 @@ def sweep(
         int | None,
         typer.Option(min=1, metavar="N", help="Draw a Latin hypercube of N cells over the ranges."),
     ] = None,
+    sobol: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Sobol' indices from N base points, a power of 2."),
+    ] = None,
+    cases: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A table: a column a key, and a row a cell.")
+    ] = None,
+    compact: Annotated[
+        bool, typer.Option("--compact", help="One file of paths, and no run directories.")
+    ] = False,
+    skip_invalid: Annotated[
+        bool, typer.Option("--skip-invalid", help="List the invalid cells, and solve the rest.")
+    ] = False,
+    one_policy: Annotated[
+        bool, typer.Option("--one-policy", help="Also solve the plan that is best on average.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
     changes: SetOption = None,
     out: OutOption = Path("runs"),
     jobs: Annotated[
@@ -57,19 +78,21 @@ def sweep(
     ] = False,
 ) -> None:
     """Solve one run for each cell of a grid. The same command resumes it."""
-    from climsolve.sweeps import advice, cluster, options, runner
+    from climsolve.sweeps import advice, cluster, design, options, study
     from climsolve.sweeps.plan import Plan
 
     if jobs and scheduler:
         raise ConfigError("give --jobs or --scheduler, not both: a cluster has its own workers")
     given = options.read(config, grid or (), changes or ())
     try:
-        plan = Plan(*given, sample, max_cells)
+        with showing_progress() if sys.stderr.isatty() else listening(_Log()):
+            chosen = design.Options(sobol, cases, compact, skip_invalid, one_policy)
+            plan = Plan(*given, sample, max_cells, chosen)
     except ConfigError as error:
         if better := advice.command(config, grid or (), changes or (), sample):
             raise ConfigError(f"{error}\nThis runs: {better}") from None
         raise
-    for notice in plan.notices:
+    for notice in (*plan.notices, *plan.skipped):
         say(f"note: {notice}")
     if dry_run:
         _list(plan, out)
@@ -77,8 +100,8 @@ def sweep(
     with ExitStack() as stack:
         workers = stack.enter_context(cluster.Cluster(scheduler, say)) if scheduler else jobs
         stack.enter_context(showing_progress() if sys.stderr.isatty() else listening(_Log()))
-        outcome = runner.carry_out(plan, out, workers)
-    _conclude(plan, outcome)
+        outcome, summary = study.conduct(plan, out, workers)
+    _conclude(plan, outcome, summary, as_json)
 
 
 class _Log(Display):
@@ -87,16 +110,17 @@ class _Log(Display):
     def __init__(self) -> None:
         super().__init__(None)
         self.started = self.next_line = 0.0
+        self.task, self.first = "", 0
 
     def advance(self, task: str, done: int, total: int) -> None:
         now = time.monotonic()
         if not done:
             say(f"{task}: 0/{total:,}")
-        elif done == 1:  # the wait for the first includes starting and compiling
-            self.started, self.next_line = now, now + 1
+        elif task != self.task:  # the wait for the first includes starting and compiling
+            self.task, self.first, self.started, self.next_line = task, done, now, now + 1
         elif done < total and now >= self.next_line:
             elapsed = now - self.started
-            left = timedelta(seconds=round(elapsed / (done - 1) * (total - done)))
+            left = timedelta(seconds=round(elapsed / (done - self.first) * (total - done)))
             say(f"{task}: {done:,}/{total:,}, about {left} left")
             self.next_line = now + min(2 + elapsed / 4, 60)
 
@@ -110,10 +134,10 @@ def _list(plan: Plan, out: Path) -> None:
     say(f"Valid cells: {len(plan.cells):,}, for {out / plan.name}. Nothing was solved.")
 
 
-def _conclude(plan: Plan, outcome: Outcome) -> None:
+def _conclude(plan: Plan, outcome: Outcome, summary: dict[str, Any], as_json: bool) -> None:
     from climsolve.reports.formats import text as formats
     from climsolve.reports.runs import Found
-    from climsolve.reports.tables import choice
+    from climsolve.reports.tables import choice, ensemble
 
     first = Found(swept={outcome.directory: plan.keys})
     for number, result in sorted(outcome.first.items()):
@@ -127,11 +151,23 @@ def _conclude(plan: Plan, outcome: Outcome) -> None:
     )
     for message in first.warnings():
         say(f"warning: {message}")
-    if first.runs:
-        print(plain(formats.terminal(choice.build(first))), flush=True)
-    if whole > (shown := len(first.runs)):
-        say(f"Only the first {shown} cells are shown; `climsolve report` gives them all.")
-    print(plain(f"Stored in {outcome.directory}"), flush=True)
+    for message in summary.get("one_policy", {}).get("warnings", ()):
+        say(f"warning: {message}")
+    many = plan.sampled or plan.options.one_policy or total > _LISTED
+    if as_json:
+        print(json.dumps(summary), flush=True)
+    else:
+        listed = (
+            first.runs
+            and not (plan.sampled and total > _LISTED)
+            and total <= len(outcome.first) + len(failures)
+        )
+        tables = [*(choice.build(first) if listed else ()), *ensemble.tables(summary) * many]
+        if tables:
+            print(plain(formats.terminal(tables)), flush=True)
+        if whole and not listed:
+            say("`climsolve report` lists the cells.")
+        print(plain(f"Stored in {outcome.directory}"), flush=True)
     if failures:
         reasons = (f"  {plan.describe(cell.values)}: {cell.failure}" for cell in failures)
         raise ConvergenceError(

@@ -23,15 +23,17 @@ def validate(
     """Check configs, and the cells of their sweeps, without solving them."""
     from climsolve.config import draft, validation
     from climsolve.models import MODELS
-    from climsolve.sweeps import grid, plan
+    from climsolve.sweeps import design, grid, plan
 
     problems = []
     for config in configs:
         try:
             given = draft.read(config)
             warnings = dict.fromkeys(validation.validate(given, MODELS).warnings)
-            if axes := grid.of_block(given):
-                warnings |= plan.Plan(given, grid.bounded(axes)).warnings
+            if given.data.get("sweep"):
+                axes, own = grid.of_block(given), design.with_block(given, design.Options())
+                checked = axes if own.sample or own.sobol else grid.bounded(axes)
+                warnings |= plan.Plan(given, checked).warnings
         except ConfigError as error:
             problems.append(str(error))
             continue

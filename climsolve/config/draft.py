@@ -103,7 +103,7 @@ def locate(name: str | os.PathLike[str]) -> Path:
 
 
 def read(source: Source) -> Draft:
-    """From a path, the name of a shipped config, or a mapping."""
+    """From a path, the name of a shipped config, YAML text, or a mapping."""
     if isinstance(source, Mapping):
         data = _top_level(source, "config")
         if len(data) < len(source):
@@ -111,6 +111,10 @@ def read(source: Source) -> Draft:
         return Draft(data)
     if not isinstance(source, (str, os.PathLike)):
         raise ConfigError(f"a config is a path, a name or a mapping, not {type(source).__name__}")
+    if isinstance(source, str) and "\n" in source and not os.path.exists(source):
+        text = document.parse(source, "config")
+        lines = {key: f"config:{line}" for key, line in text.lines.items()}
+        return Draft(_top_level(text.data, "config"), places=lines, problems=tuple(text.problems))
     path = locate(source)
     content = read_bytes(path, document.MAX_BYTES)
     parsed = document.parse(decode(content, str(path)), str(path))

@@ -8,7 +8,10 @@ from typing import Any
 
 from climsolve.config.draft import Draft, suggestion
 from climsolve.config.fields import Block
+from climsolve.config.scenario import Scenario
 from climsolve.config.spec import BLOCKS, Catalogue, Finding, ModelSpec
+
+_EXAMPLES = {"simulation": "paths: 1000", "scenario": "temperature_cap: 2"}
 
 
 @dataclass
@@ -31,12 +34,16 @@ def select(draft: Draft, catalogue: Catalogue) -> Selection:
     for block in malformed:
         given = draft.data[block]
         word = given if isinstance(given, str) and given.isidentifier() else "..."
-        example = "paths: 1000" if block == "simulation" else f"kind: {word[:30]}"
+        example = _EXAMPLES.get(block, f"kind: {word[:30]}")
         selection.findings.append(Finding(block, f"expected keys, as in {block}: {{{example}}}"))
     if "model" in malformed or not (spec := _model(draft, catalogue, selection)):
         return selection
     selection.spec = spec
-    selection.classes = {"model": spec.parameters, "simulation": spec.simulation}
+    selection.classes = {
+        "model": spec.parameters,
+        "simulation": spec.simulation,
+        "scenario": Scenario,
+    }
     for block in ("utility", "shock", "solver"):
         options = spec.kinds(block)
         default = next(iter(options))

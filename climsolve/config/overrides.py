@@ -15,7 +15,12 @@ from climsolve.config.spec import BLOCKS, Catalogue
 from climsolve.config.text import tidy
 from climsolve.errors import ConfigError
 
-_ALTERNATIVES: dict[Key, str] = {("utility", "eta"): "eis", ("utility", "eis"): "eta"}
+_REPLACED: dict[Key, Key] = {
+    ("utility", "eta"): ("eis",),
+    ("utility", "eis"): ("eta",),
+    ("shock", "targets"): ("target", "tau"),
+}
+"""What a key stands for, and so removes from the file's keys."""
 _KINDS = ("model.kind", "utility.kind", "shock.kind", "solver.kind")
 
 
@@ -91,6 +96,7 @@ def full_key(draft: Draft, name: str, catalogue: Catalogue) -> Key:
     selection = select(draft, catalogue)
     known = [key for block, kind in selection.classes.items() for key in _keys(kind, (block,))]
     matches = [key for key in known if tuple(map(str.lower, key[-len(parts) :])) == parts]
+    matches = [key for key in matches if key[0] != "scenario"] or matches  # as `paths` is
     if len(matches) == 1:
         return matches[0]
     if matches:
@@ -137,7 +143,9 @@ def _keys(block: type[Block], prefix: Key) -> Iterator[Key]:
 def _put(draft: Draft, key: Key, value: Any, option: str) -> Draft:
     def replaced(block: Any, depth: int) -> dict[str, Any]:
         name = key[depth]
-        gone = (name.lower(), _ALTERNATIVES.get(key[: depth + 1]))
+        others = _REPLACED.get(key[: depth + 1], ())
+        both = option if key[0] == "shock" else None  # given together, they are refused later
+        gone = [name.lower(), *(k for k in others if draft.places.get((key[0], k), "") != both)]
         items = block.items() if isinstance(block, Mapping) else ()
         new = value if depth + 1 == len(key) else replaced(entry(block, name), depth + 1)
         return {**{k: v for k, v in items if str(k).lower() not in gone}, name: new}

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from climsolve.config.fields import Block
+from climsolve.config.scenario import Scenario
 from climsolve.config.spec import Catalogue, ModelSpec
 from climsolve.config.text import NUMBER
 from climsolve.config.validation import TopLevel
@@ -18,6 +19,7 @@ def json_schema(catalogue: Catalogue) -> dict[str, Any]:
     top = block_schema(TopLevel)
     model = {"type": "object", "required": ["kind"], "properties": {"kind": {"enum": [*catalogue]}}}
     others = {block: {"type": "object"} for block in ("utility", "shock", "solver", "simulation")}
+    others["scenario"] = block_schema(Scenario)
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **top,

@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 
 from climsolve.config.document import dump
 from climsolve.config.fields import Attachment, Block, Simulation
+from climsolve.config.scenario import Scenario
 
-BLOCKS = ("model", "utility", "shock", "solver", "simulation")
+BLOCKS = ("model", "utility", "shock", "solver", "simulation", "scenario")
+ENGINE = "climsolve.engine.solve"
 
 
 class Finding(NamedTuple):
@@ -26,6 +28,18 @@ class Finding(NamedTuple):
     warning: bool = False
 
 
+class Equations(NamedTuple):
+    """A planner's model: the functions of docs/custom_models.md by name, and where they stand."""
+
+    functions: Mapping[str, Any]
+    source: str
+
+
+def built_in(kind: str) -> Callable[[Config], Equations]:
+    module = f"climsolve.models.{kind}.equations"
+    return lambda config: Equations(vars(importlib.import_module(module)), kind)
+
+
 @dataclass(frozen=True)
 class ModelSpec:
     """A model's blocks and checks. In each tuple, the first kind is the default."""
@@ -34,12 +48,18 @@ class ModelSpec:
     utilities: tuple[type[Block], ...]
     shocks: tuple[type[Block], ...]
     solvers: tuple[type[Block], ...]
-    module: str
-    """Holds `solve(config) -> Solution`. It is imported only to solve, so it may import numba."""
     check: Callable[[Config], Iterable[Finding]]
     """What no single key can show: combinations, ill-posed problems, the content of files."""
     memory: Callable[[Config], float]
     """An estimate, in bytes, of the arrays that a solve holds."""
+    module: str = ENGINE
+    """Holds `solve(config) -> Solution`. It is imported only to solve, so it may import numba."""
+    equations: Callable[[Config], Equations] | None = None
+    """Of a planner's model."""
+    horizon: str | None = None
+    """The key that sets the number of periods, where that only stands in for all the future."""
+    longest: int = 2000
+    """The most periods that its equations may have."""
     simulation: type[Block] = Simulation
     solver_without_shock: str | None = None
     """The default solver where the shock's kind is none, if it is not the first."""
@@ -74,6 +94,7 @@ class Config:
     simulation: Any
     seed: int
     spec: ModelSpec = field(repr=False)
+    scenario: Scenario = field(default_factory=Scenario)
     warnings: tuple[str, ...] = ()
     companions: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     """What a model's own file reads from its folder, by path within it."""
@@ -81,6 +102,8 @@ class Config:
     def resolved(self) -> dict[str, Any]:
         """Every key with its value, as plain data."""
         blocks = {block: getattr(self, block).stored() for block in BLOCKS}
+        if not blocks["scenario"]:  # so a config from before that block keeps its hash
+            del blocks["scenario"]
         return {"name": self.name, **blocks, "seed": self.seed}
 
     @functools.cached_property

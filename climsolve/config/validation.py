@@ -10,13 +10,14 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from climsolve.config import memory
+from climsolve.config import memory, paths_file
 from climsolve.config.document import Key
 from climsolve.config.draft import Draft, suggestion
 from climsolve.config.fields import Block, Integer, nested
 from climsolve.config.kinds import Selection, entry, select
 from climsolve.config.overrides import elsewhere
-from climsolve.config.spec import BLOCKS, Catalogue, Config
+from climsolve.config.scenario import LIMITS, POLICIES
+from climsolve.config.spec import BLOCKS, ENGINE, Catalogue, Config, Finding
 from climsolve.config.text import tidy
 from climsolve.errors import ConfigError
 
@@ -69,7 +70,7 @@ def validate(draft: Draft, catalogue: Catalogue) -> Config:
     if selection.spec and len(parts) == len(BLOCKS):
         name = tidy(top.name or draft.name or "").strip()[:200] or parts["model"].kind
         config = Config(name=name, seed=top.seed, spec=selection.spec, **parts)
-        findings = memory.check(config) or list(selection.spec.check(config))
+        findings = memory.check(config) or [*selection.spec.check(config), *_scenario(config)]
     faulty = {key[:2] for key, _ in faults}
     for finding in findings:
         key = tuple(finding.key.split("."))
@@ -86,6 +87,31 @@ def validate(draft: Draft, catalogue: Catalogue) -> Config:
     read = config.spec.companions(config).items()
     companions = {name: draft.files.setdefault(f"./{name}", content) for name, content in read}
     return dataclasses.replace(config, warnings=tuple(warnings), companions=companions)
+
+
+def _scenario(config: Config) -> Iterator[Finding]:
+    scenario = config.scenario
+    if config.spec.module != ENGINE:
+        message = "scenarios serve sdice, dice2023, dsice and models of your own, but not this one"
+        yield from (Finding(f"scenario.{key}", message) for key in scenario.stored())
+        return
+    for key in scenario.given(LIMITS) * (config.solver.kind != "newton"):
+        message = (
+            "under risk no policy can promise to meet a limit, so it needs shock.kind none and "
+            "solver.kind newton. With risk, use carbon_price or delay_until"
+        )
+        yield Finding(f"scenario.{key}", message)
+    if scenario.budget_year is not None and scenario.carbon_budget is None:
+        yield Finding("scenario.budget_year", "it needs a carbon_budget")
+    for key in scenario.given(POLICIES[2:]):
+        if getattr(config.model, "abatement", "optimal") != "optimal":
+            yield Finding(f"scenario.{key}", "model.abatement already fixes abatement")
+    if scenario.paths:
+        try:
+            if passed := paths_file.read(scenario.paths)[1]:
+                yield Finding("scenario.paths", f"{scenario.paths.origin}:{passed}", warning=True)
+        except ConfigError as error:
+            yield Finding("scenario.paths", str(error))
 
 
 def _message(draft: Draft, faults: list[Fault]) -> str:

@@ -3,149 +3,154 @@
 from __future__ import annotations
 
 import difflib
-import traceback
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import functools
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from climsolve.config.spec import Config
+from climsolve.engine import returns
+from climsolve.engine.blame import blaming, place
 from climsolve.errors import ConfigError
 from climsolve.numerics import Array
-from climsolve.solvers.problem import PULSE, SHADOW, Problem, control, state
-from climsolve.symbolic.expression import Expression, symbol, symbols
+from climsolve.shocks import draws
+from climsolve.solvers.problem import PULSE, REGIME, Problem, centre, control, marginal, state
+from climsolve.symbolic.calculus import substitute
+from climsolve.symbolic.expression import ZERO, Expression, pick, symbol, symbols
 from climsolve.symbolic.tracing import Names, trace
 
 REQUIRED = ("years", "states", "controls", "reward", "transition")
-MAX_STATES, MAX_CONTROLS, MAX_PERIODS = 12, 6, 2000
+OPTIONAL = ("parameters", "exogenous", "outputs", "units", "domain")
+NEWER = ("shocks", "regimes", "switches", "terminal", "discounting", "constraints")
+"""Optional too. A file written for 0.1.0 may have helpers of these names."""
+MAX_STATES, MAX_CONTROLS, MAX_DRAWS, MAX_REGIMES = 12, 6, 4, 32
 RESERVED_PARAMETERS = ("t", "year", "shock", "pulse", "base", "config")
 _RESERVED_RESULTS = {"year", "quantile", "reward", "value", "outside", "converged", "innovation"}
 _RESERVED_RESULTS |= {"position", "term", "state_name", "orders", "coefficients", "lower", "upper"}
 
 
-@contextmanager
-def blaming(source: str, function: str) -> Iterator[None]:
-    """Whatever goes wrong in a model's own code is a short message with its file and line."""
-    try:
-        yield
-    except ConfigError:
-        raise
-    except (Exception, SystemExit) as error:
-        frames = traceback.walk_tb(error.__traceback__)
-        lines = [line for frame, line in frames if frame.f_code.co_filename == source]
-        line = error.lineno if isinstance(error, SyntaxError) else lines[-1] if lines else None
-        cause = error.msg if isinstance(error, SyntaxError) else error
-        named = f"{type(error).__name__}: " if lines or isinstance(error, SyntaxError) else ""
-        raise ConfigError(
-            f"{source}{f':{line}' if line else ''}: {function}: {named}{cause}"
-        ) from error
-
-
 class Definition:
     """A model's functions under one config."""
 
-    def __init__(
-        self,
-        functions: Mapping[str, Any],
-        source: str,
-        config: Config,
-        shocks: Sequence[str] = ("shock",),
-        longest: int = MAX_PERIODS,
-    ) -> None:
-        self._functions, self.source, self._config, self._shocks = functions, source, config, shocks
-        self.values: dict[str, Any] = {
-            **dict(config.model),
-            "config": config,
-            "base": functions.get("__base__", SimpleNamespace()),
-        }
+    def __init__(self, config: Config) -> None:
+        assert config.spec.equations
+        self.config, (self.functions, self.source) = config, config.spec.equations(config)
+        self._traced: dict[str, dict[Any, Expression]] = {}
+        base = self.functions.get("__base__", SimpleNamespace())
+        self.values: dict[str, Any] = {**dict(config.model), "config": config, "base": base}
         """What `p` holds outside the equations: parameters, and exogenous paths as arrays."""
-        with blaming(source, "years"):
-            self.years = _years(self._call("years"), longest)
+        self.sizes: dict[str, float] = getattr(config.shock, "sizes", {"shock": 0.0})
+        """Of the shocks that are seen before the decision."""
+        with self._blaming("years"):
+            self.years = returns.years(self._call("years"), config.spec.longest)
         self._paths = {"t": np.arange(len(self.years), dtype=float), "year": self.years}
         self.values.update(self._paths)
-        with blaming(source, "exogenous"):
-            given = {
-                name: self._path(name, path) for name, path in self._named("exogenous").items()
-            }
-            if taken := given.keys() & {*self.values, *RESERVED_PARAMETERS} - {"population"}:
-                raise ValueError(f"the name {taken.pop()} is taken by a parameter")
-            if (given.get("population", np.ones(1)) <= 0).any():
-                raise ValueError("population must be positive")
-        self._paths.update(given)
-        self.values.update(given)
-        with blaming(source, "states"):
-            self.initial = {
-                k: self._path(k, v, 1)[0] for k, v in self._named("states", MAX_STATES).items()
-            }
-        with blaming(source, "controls"):
-            ranges = self._named("controls", MAX_CONTROLS).items()
-            self._ranges = {name: self._range(name, given) for name, given in ranges}
+        self._add_exogenous()
+        self._add_regimes()
+        with self._blaming("shocks"):
+            given = self._named("shocks", MAX_DRAWS, least=0)
+            self._refuse_taken(given.keys())
+            self.draws = {name: draws.parse(name, one) for name, one in given.items()}
+        with self._blaming("states"):
+            named = self._named("states", MAX_STATES).items()
+            self.initial = {name: returns.path(name, value, 1)[0] for name, value in named}
+        with self._blaming("controls"):
+            named, count = self._named("controls", MAX_CONTROLS).items(), len(self.years)
+            self.ranges = {name: returns.bounds(name, one, count) for name, one in named}
 
-    def add_path(self, name: str, path: Array) -> None:
-        """One more exogenous path, for equations that have not been traced yet."""
-        self._paths[name] = self.values[name] = path
+    def under(self, config: Config) -> Definition:
+        """For a config that differs only in real numbers or its horizon. Nothing is traced."""
+        other = Definition(config)
+        other._traced = self._traced
+        return other
 
-    @property
-    def sizes(self) -> tuple[int, int, int]:
-        """The numbers of states, controls and periods."""
-        return len(self.initial), len(self._ranges), len(self.years)
+    def has(self, function: str) -> bool:
+        return callable(self.functions.get(function))
 
+    @functools.cached_property
     def problem(self) -> Problem:
-        transition = self.trace("transition")
-        with blaming(self.source, "transition"):
-            if transition.keys() != self.initial.keys():
-                raise ValueError(
-                    f"it returns {len(transition)} values ({', '.join(transition)}), and must "
-                    f"return one for each of the {len(self.initial)} states "
-                    f"({', '.join(self.initial)})"
-                )
+        """Draws and switches that a parameter of zero turns off are left out."""
+        transition = self._transition()
         reward, outputs = self.trace("reward")["reward"], self.trace("outputs")
+        switches, terminal = self._switches(), self.trace("terminal").get("terminal")
         if "scc" not in outputs and PULSE.label in symbols([reward, *transition.values()]):
-            outputs["scc"] = SHADOW
-        names = [*self.initial, *self._ranges, *outputs]
-        if taken := [n for n in names if names.count(n) > 1 or n in _RESERVED_RESULTS]:
+            outputs["scc"] = -marginal(PULSE)
+        names = [*self.initial, *self.ranges, *outputs]
+        reserved = _RESERVED_RESULTS | ({"regime", "regime_share"} if self.regimes else set())
+        if taken := [n for n in names if names.count(n) > 1 or n in reserved]:
             raise ConfigError(
                 f"{self.source}: rename {taken[0]}: the name is reserved or used twice"
             )
-        lower, upper, guess = np.stack(list(self._ranges.values()), axis=-1)
-        utility = self._config.utility
+        constants = {f"p.{name}": value for name, value in self._numbers().items()}
+        constants.update(self._regime_constants)
+        made = {symbol(f"p.{name}"): draw for name, draw in self.draws.items()}
+        constants.update({centre(one).label: draw.centre for one, draw in made.items()})
+        if made or switches:
+            zeros = {symbol(label): 0.0 for label, value in constants.items() if not np.any(value)}
+            live = symbols(substitute(transition.values(), zeros))
+            idle = {one: centre(one) for one in made if one.label not in live}
+            transition = dict(zip(transition, substitute(transition.values(), idle), strict=True))
+            made = {one: draw for one, draw in made.items() if one not in idle}
+            switches = {k: v for k, v in switches.items() if substitute([v], zeros)[0] is not ZERO}
+        lower, upper, guess = np.stack(list(self.ranges.values()), axis=-1)
         return Problem(
-            transition={name: transition[name] for name in self.initial},
-            controls=tuple(self._ranges),
+            transition=transition,
+            controls=tuple(self.ranges),
             reward=reward,
             outputs=outputs,
-            constants={f"p.{name}": value for name, value in self._numbers().items()},
+            constants=constants,
             initial=np.array(list(self.initial.values())),
             lower=lower,
             upper=upper,
             guess=guess,
             years=self.years,
-            population=self._path("population", self.values.get("population", 1.0)),
-            discount=(1 + utility.time_preference) ** -float(self.years[1] - self.years[0]),
-            preferences=utility.preferences(),
+            population=returns.path("population", self.values.get("population", 1.0), len(guess)),
+            discount=self._discount(),
+            preferences=self.config.utility.preferences(),
             source=self.source,
-            shocks=tuple(symbol(f"p.{name}") for name in self._shocks),
+            shocks=tuple(symbol(f"p.{name}") for name in self.sizes),
+            draws=tuple(made),
+            regimes=tuple(self.regimes),
+            switches=switches,
+            switches_source=place(self.source, self.functions.get("switches")),
+            terminal=terminal,
+            limits=self.trace("constraints"),
         )
 
-    def trace(self, function: str) -> dict[str, Expression]:
-        """What a function of (x, u, p) returns. Numbers stay symbols, so a sweep compiles once."""
-        numbers = (*self._numbers(), *self._shocks, "pulse")
+    def trace(self, function: str) -> dict[Any, Expression]:
+        """What a function returns. Numbers stay symbols, so a sweep compiles once."""
+        if function not in self._traced:
+            self._traced[function] = self._trace(function) if self.has(function) else {}
+        return dict(self._traced[function])
+
+    def _trace(self, function: str) -> dict[Any, Expression]:
         x = Names("state", {name: state(name) for name in self.initial})
-        u = Names("control", {name: control(name) for name in self._ranges})
-        p = Names("parameter", {**self.values, **{name: symbol(f"p.{name}") for name in numbers}})
+        u = Names("control", {name: control(name) for name in self.ranges})
+        shocks = () if function == "terminal" else (*self.sizes, "pulse")
+        names = (*self._numbers(), *shocks, *(self.draws if function == "transition" else ()))
+        values = {**self.values, **{name: symbol(f"p.{name}") for name in names}, **self._by_regime}
+        if function == "terminal":
+            values.update(shock=1.0, pulse=0.0)
+        if function == "outputs":
+            gains = {name: marginal(state(name)) for name in self.initial}
+            values.setdefault("marginal", Names("state", {**gains, "pulse": marginal(PULSE)}))
+        arguments = (x,) if function == "terminal" else (x, u)
 
-        def call() -> Mapping[str, Any]:
-            result = self._functions.get(function, lambda *_: {})(x, u, p)
-            return {function: result} if function == "reward" else _by_name(result)
+        def call() -> Mapping[Any, Any]:
+            result = self.functions[function](*arguments, self._parameters(values))
+            if function in ("reward", "terminal"):
+                return {function: result}
+            return returns.pairs(result) if function == "switches" else returns.by_name(result)
 
-        with blaming(self.source, f"{function} cannot be compiled"):
+        with blaming(self.source, f"{function} cannot be compiled", self.functions[function]):
             return trace(call)
 
     def labels(self) -> dict[str, tuple[str, str | None]]:
         """Units and long names, where the model gives them."""
-        with blaming(self.source, "units"):
+        with self._blaming("units"):
             given = self._named("units").items()
             return {
                 k: (v, None) if isinstance(v, str) else (str(v[0]), str(v[1])) for k, v in given
@@ -153,15 +158,14 @@ class Definition:
 
     def domain(self, path: Mapping[str, Array]) -> dict[str, tuple[Array, Array, bool]]:
         """For each range that the model gives: the ends, and whether the axis is logarithmic."""
-        with blaming(self.source, "domain"):
+        x = Names("state", path)
+        with self._blaming("domain"):
             ranges = {}
-            for name, (low, high, *scale) in self._named(
-                "domain", None, Names("state", path)
-            ).items():
+            for name, (low, high, *scale) in self._named("domain", None, x).items():
                 if name not in self.initial:
                     near = difflib.get_close_matches(name, self.initial, 1, 0)
                     raise ValueError(f"{name} is not a state; did you mean {near[0]}?")
-                low, high = self._path(name, low), self._path(name, high)
+                low, high = (returns.path(name, end, len(self.years)) for end in (low, high))
                 if scale not in ([], ["log"]) or (low >= high).any() or (scale and low.min() <= 0):
                     raise ValueError(
                         f'{name} needs (low, high), or (low, high, "log") with low > 0'
@@ -169,51 +173,110 @@ class Definition:
                 ranges[name] = low, high, bool(scale)
             return ranges
 
+    def _add_exogenous(self) -> None:
+        self._built_on: set[str] = set()
+        """The parameters that the exogenous paths were made from."""
+
+        values, built_on = self.values, self._built_on
+
+        class Watched(Names):
+            def __getattribute__(self, name: str) -> Any:
+                built_on.add(name)
+                return super().__getattribute__(name)
+
+        with self._blaming("exogenous"), np.errstate(all="ignore"):
+            p = (Watched if self.has("regimes") else Names)("parameter", values)
+            paths = returns.by_name(self.functions["exogenous"](p)) if self.has("exogenous") else {}
+            given = {name: returns.path(name, one, len(self.years)) for name, one in paths.items()}
+            self._refuse_taken(given.keys() - {"population"})
+            if (given.get("population", np.ones(1)) <= 0).any():
+                raise ValueError("population must be positive")
+        self._paths.update(given)
+        self.values.update(given)
+
+    def _add_regimes(self) -> None:
+        self._regime_constants: dict[str, Any] = {}
+        self._by_regime: dict[str, Expression] = {}
+        with self._blaming("regimes"):
+            given = self._call("regimes") if self.has("regimes") else None
+            self.regimes = {} if given is None else returns.regimes(given, MAX_REGIMES)
+            for name in dict.fromkeys(name for values in self.regimes.values() for name in values):
+                if name in (*RESERVED_PARAMETERS, "population", *self._built_on):
+                    raise ValueError(f"{name} cannot differ by regime: the exogenous paths need it")
+                options = {}
+                for number, (regime, values) in enumerate(self.regimes.items()):
+                    if (value := values.get(name, self.values.get(name))) is None:
+                        raise ValueError(f"the regime {regime} gives no value for {name}")
+                    path = returns.path(name, value, len(self.years))
+                    options[number] = symbol(label := f"regime.{number}.{name}")
+                    self._regime_constants[label] = path if np.ndim(value) else path[0]
+                self._by_regime[name] = pick(REGIME, options)
+            self.values.update(
+                {n: self._regime_constants[f"regime.0.{n}"] for n in self._by_regime}
+            )
+
+    def _transition(self) -> dict[str, Expression]:
+        transition = self.trace("transition")
+        with self._blaming("transition"):
+            if transition.keys() != self.initial.keys():
+                raise ValueError(
+                    f"it returns {len(transition)} values ({', '.join(transition)}), and must "
+                    f"return one for each of the {len(self.initial)} states "
+                    f"({', '.join(self.initial)})"
+                )
+        return {name: transition[name] for name in self.initial}
+
+    def _switches(self) -> dict[tuple[int, int], Expression]:
+        found, names = {}, list(self.regimes)
+        with self._blaming("switches"):
+            for pair, chance in self.trace("switches").items():
+                for unknown in (name for name in map(str, pair) if name not in names):
+                    known = f"there are: {', '.join(names)}" if names else "define regimes(p)"
+                    raise ValueError(f"there is no regime {unknown}; {known}")
+                start, end = (names.index(str(name)) for name in pair)
+                if start == end:
+                    raise ValueError(f"leave out {pair}: what does not switch stays")
+                found[start, end] = substitute([chance], {REGIME: start})[0]
+        return found
+
+    def _discount(self) -> Array:
+        step, count = float(self.years[1] - self.years[0]), len(self.years)
+        factors = np.full(count, (1 + self.config.utility.time_preference) ** -step)
+        if self.has("discounting"):
+            with self._blaming("discounting"):
+                factors = returns.discount(self._call("discounting"), count)
+        with self._blaming("terminal"):
+            if self.has("terminal") and factors[-1] >= 1:
+                raise ValueError("it lasts for ever, so the last discount factor must be below 1")
+        return factors
+
     def _numbers(self) -> dict[str, Any]:
         return {**{k: v for k, v in self.values.items() if isinstance(v, float)}, **self._paths}
 
+    def _refuse_taken(self, names: Any) -> None:
+        if taken := names & {*self.values, *RESERVED_PARAMETERS}:
+            raise ValueError(f"the name {taken.pop()} is taken by a parameter")
+
+    def _parameters(self, values: Mapping[str, Any]) -> Names:
+        def explain(name: str) -> None:
+            if name in getattr(self, "draws", ()):
+                raise AttributeError(
+                    f"p.{name} is drawn after the decision; only transition can use it"
+                )
+
+        return Names("parameter", values, explain)
+
+    def _blaming(self, function: str) -> AbstractContextManager[None]:
+        return blaming(self.source, function, self.functions.get(function))
+
     def _call(self, function: str, *arguments: Any) -> Any:
         with np.errstate(all="ignore"):
-            p = Names("parameter", self.values)
-            return self._functions.get(function, lambda *_: {})(*arguments, p)
+            return self.functions[function](*arguments, self._parameters(self.values))
 
-    def _named(self, function: str, most: int | None = None, *arguments: Any) -> Mapping[str, Any]:
-        result = _by_name(self._call(function, *arguments))
-        if most and not 1 <= len(result) <= most:
-            raise ValueError(f"it returns {len(result)} names; there must be 1 to {most}")
+    def _named(
+        self, function: str, most: int | None = None, *arguments: Any, least: int = 1
+    ) -> Mapping[str, Any]:
+        result = returns.by_name(self._call(function, *arguments)) if self.has(function) else {}
+        if most and not least <= len(result) <= most:
+            raise ValueError(f"it returns {len(result)} names; there must be {least} to {most}")
         return result
-
-    def _path(self, name: str, given: Any, length: int | None = None) -> Array:
-        values, length = np.asarray(given, dtype=float), length or len(self.years)
-        if values.shape not in ((), (length,)):
-            raise ValueError(f"{name} has {values.size} values, and needs 1 or {length}")
-        path = np.full(length, values)
-        if not np.isfinite(path).all():
-            raise ValueError(f"{name} is NaN or infinite in period {np.isfinite(path).argmin()}")
-        return path
-
-    def _range(self, name: str, given: Any) -> Array:
-        if not isinstance(given, (tuple, list)) or len(given) not in (2, 3):
-            raise ValueError(f"{name} needs (lowest, highest) or (lowest, highest, guess)")
-        lower, upper, *guess = (self._path(name, part) for part in given)
-        if (lower > upper).any():
-            raise ValueError(f"{name} has its lowest value above its highest")
-        return np.array(
-            [lower, upper, np.clip(guess[0] if guess else (lower + upper) / 2, lower, upper)]
-        )
-
-
-def _by_name(result: Any) -> Mapping[str, Any]:
-    if not isinstance(result, Mapping) or not all(str(name).isidentifier() for name in result):
-        raise TypeError('it must return a dict by name, as in {"capital": ...}')
-    return result
-
-
-def _years(given: Any, longest: int) -> Array:
-    if not 2 <= len(given) <= longest:
-        raise ValueError(f"it returns {len(given)} years; there must be 2 to {longest}")
-    years = np.array(given)
-    gaps = np.diff(years)
-    if gaps[0] <= 0 or np.ptp(gaps) > 1e-9 * gaps[0] or not np.isfinite(gaps).all():
-        raise ValueError("the years must rise in equal steps")
-    return years

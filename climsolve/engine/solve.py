@@ -1,149 +1,209 @@
-"""Solving a finite-horizon planner's model with `newton`, `chebyshev` or `lsmc`."""
+"""Solving a planner's model with `newton`, `chebyshev` or `lsmc`, and measuring the error."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+import functools
 from typing import Any
 
 import numpy as np
 
+from climsolve.config.scenario import LIMITS, POLICIES
 from climsolve.config.spec import Config
-from climsolve.engine import domain, store
-from climsolve.engine.config import check_degree
+from climsolve.engine import baseline, horizon, jumps, scenario, scheme, store
+from climsolve.engine import config as sizes
 from climsolve.engine.definition import Definition
+from climsolve.engine.functions import Functions
 from climsolve.engine.risk import Risk
+from climsolve.engine.riskless import Riskless, marginals
 from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.numerics import Array, threads
-from climsolve.results.groups import diagnostics_group, relative, simulation_group
+from climsolve.results.groups import diagnostics_group, relative
 from climsolve.results.result import Group, Solution
 from climsolve.solvers.bellman import lsmc
-from climsolve.solvers.bellman.backward import ValueFunction
+from climsolve.solvers.bellman.backward import Backward
 from climsolve.solvers.bellman.config import Chebyshev
-from climsolve.solvers.bellman.operator import Box, Operator
-from climsolve.solvers.bellman.paths import Paths, Policy
-from climsolve.solvers.bellman.tube import CERTAIN, Tube
+from climsolve.solvers.bellman.paths import Paths
 from climsolve.solvers.newton.config import Newton
-from climsolve.solvers.newton.open_loop import OpenLoop, Welfare
-from climsolve.solvers.problem import SHADOW, Problem
+from climsolve.solvers.newton.limits import Unreachable
 
 DIVERGED = 0.1
 """An approximation is refused if its first reward is this far from that of its check."""
 MEANINGLESS = 2.0
 """Or if its estimated error is this large. The paper's own lsmc can reach 1."""
+_ACCURATE = 5e-3
 
 
-def solve_model(functions: Mapping[str, Any], source: str, config: Config) -> Solution:
-    planner = Planner(Definition(functions, source, config), config)
-    methods = {"newton": planner.newton, "chebyshev": planner.chebyshev, "lsmc": planner.lsmc}
-    return methods[config.solver.kind]()
-
-
-def following(problem: Problem, plan: Array, shadow: Array | float = 0.0) -> Policy:
-    """The policy of keeping to a plan, whatever happens."""
-    priced = dataclasses.replace(problem, constants={**problem.constants, SHADOW.label: shadow})
-    return Policy(Operator(priced, plan.reshape(problem.guess.shape)))
+def solve(config: Config) -> Solution:
+    definition = Definition(config)
+    free = definition.problem = baseline.rebased(definition)
+    if not config.scenario.given(POLICIES):
+        return Planner(definition).solve()
+    definition.problem = scenario.restricted(free, config.scenario)
+    try:
+        planner = Planner(definition, store.Store(definition, [scenario.USED]))
+    except Unreachable as error:
+        raise scenario.refusal(error, config.scenario) from None
+    solution, definition.problem = planner.solve(), free
+    best = Planner(definition)
+    cost = scenario.welfare_cost(
+        free, config.utility, best.solve().welfare, solution.welfare, best.riskless.path["reward"]
+    )
+    title = "Cost of the scenario, as a share of consumption in every period"
+    solution.groups["diagnostics"].add("welfare_cost", cost, "", "1", title)
+    return solution._replace(notes=scenario.notes(solution.groups["path"], cost))
 
 
 class Planner:
-    """Every solver starts from the optimum without shocks."""
+    """Every solver starts from the optimum without chance."""
 
-    def __init__(self, definition: Definition, config: Config) -> None:
-        self.definition, self.config = definition, config
-        self.problem = problem = definition.problem()
-        self.store = store.Store(problem, definition.labels(), config.utility)
-        self.risk = Risk(config, problem.periods)
-        loop = OpenLoop(problem)
-        if (start := loop.feasible_start()) is None:
-            try:
-                following(problem, problem.guess).path()
-            except ConvergenceError as error:
-                raise ConfigError(f"no plan was found that can be followed: {error}") from None
-            raise ConvergenceError(f"{problem.source}: welfare is not finite at the first guess")
-        self.optimum = loop.maximise(
-            start, config.solver if config.solver.kind == "newton" else Newton()
+    def __init__(
+        self, definition: Definition, groups: store.Store | None = None, settings: Any = None
+    ) -> None:
+        """`settings` stand in for the config's solver."""
+        self.settings = settings or definition.config.solver
+        self.definition, self.config, self.problem = (
+            definition,
+            definition.config,
+            definition.problem,
         )
-        self.plan = self.optimum.x.reshape(problem.guess.shape)
-        self.open_loop = following(problem, self.plan, self._shadow(self.optimum.at))
-        self.riskless = self.open_loop.path()
-        priced = "scc" in self.riskless and self.riskless["scc"][0] != 0
-        self.measure = "scc" if priced else "reward"
-        """Whose first value the error refers to."""
+        self.store, self.risk = groups or store.Store(definition), Risk(definition)
+        newton = self.settings.kind == "newton"
+        if newton and self.risk.later:
+            raise ConfigError(
+                "solver.kind: newton takes no shocks or switches; use chebyshev or lsmc"
+            )
+        self.riskless = Riskless(self.problem, self.settings if newton else Newton())
+        self.measure, self.general = self.riskless.measure, scheme.is_general(definition)
+
+    def solve(self) -> Solution:
+        riskless = self.riskless
+        warnings = horizon.warnings(self.definition, riskless.path["reward"])
+        if self.risk:
+            warnings += jumps.respect(
+                self.problem, self.risk, lambda: (riskless.states[:-1], riskless.plan)
+            )
+        solution: Solution = getattr(self, self.settings.kind)()
+        if self.risk and self.measure == "scc":
+            price, units = riskless.path["scc"][0], self.store.label("scc")[0]
+            title = "The first carbon price without risk"
+            solution.groups["diagnostics"].add("riskless_scc", price, "", units, title)
+        return solution._replace(warnings=[*warnings, *solution.warnings])
 
     def newton(self) -> Solution:
-        optimum, path = self.optimum, self.riskless
-        slopes = (
-            self._shadow(at) if self.measure == "scc" else at.reward
+        optimum, path = self.riskless.optimum, self.riskless.path
+        firsts = (
+            [at.reward[0], *(gain[0] for gain in marginals(self.problem, at).values())]
             for at in (optimum.at, optimum.before)
         )
-        error = relative(*(slope[0] for slope in slopes)) + optimum.step + 1e-14
+        error = max(map(relative, *firsts)) + optimum.step + 1e-14
         method = "the last Newton step, and its effect"
         diagnostics = diagnostics_group(error, method, optimum.iterations, self.measure)
         diagnostics.add(
             "residual", optimum.step, "", "1", "Last step, as a share of the control's range"
         )
-        value = self.store.value_of_plan(path["reward"])
+        value = self.store.value_of_plan(path)
         groups = {
             "path": self.store.path(path),
-            "policy": self.store.plan(self.plan),
-            "value": value,
+            "policy": self.store.by_year(path, self.problem.controls),
         }
-        return Solution(value["value"][0], {**groups, "diagnostics": diagnostics})
+        if self.config.scenario.given(LIMITS) and "scc" in path:
+            damage, units = path["scc"] - self.riskless.shadow_price(), self.store.label("scc")[0]
+            groups["path"].add("scc_damage", damage, "year", units, "Damage in the carbon price")
+        return Solution(value["value"][0], {**groups, "value": value, "diagnostics": diagnostics})
 
     def chebyshev(self) -> Solution:
-        settings: Chebyshev = self.config.solver
-        box = self.domain(settings)
+        """The first scheme that is accurate, or else the best."""
+        answers, failures = [], []
+        for make in scheme.choices(self.definition, self.riskless, self.risk, self.settings):
+            try:
+                answers.append(self._chebyshev(make()))
+            except ConvergenceError as error:
+                failures.append(error)
+            if answers and answers[-1].groups["diagnostics"]["error"] < _ACCURATE:
+                break
+        if not answers:
+            raise failures[0]
+        return min(answers, key=lambda answer: float(answer.groups["diagnostics"]["error"]))
+
+    def _chebyshev(self, main: scheme.Scheme) -> Solution:
+        finer = main.finer(main.caps)
 
         def answer() -> tuple[Paths, Solution]:
-            tube = self._tube(box, settings.degree, settings)
-            solved = tube.solve(self.risk.rule(settings.quadrature))
+            solved = main.solve("Solving")
             return self._first(solved), self._solution(solved)
 
-        def check() -> tuple[Paths, Array]:
-            strict = settings.model_copy(update={"tolerance": settings.strict()})
-            finer = self._tube(box, settings.degree + 1, strict)
-            checked = self._first(finer.solve(self.risk.rule(settings.quadrature + 2)))
-            return checked, self._gaps(finer.solve(CERTAIN).policy.path(periods=1), self.riskless)
+        def against_newton() -> tuple[Paths, Array]:
+            tail = finer.tail("Checking on a finer basis")
+            calm = finer.finish(tail.copy(), shocked=False).policy.path(periods=1)
+            return self._first(finer.finish(tail)), self._gaps(calm, self.riskless.path)
 
-        if not self.risk.periods:
+        def check(other: scheme.Scheme, task: str) -> Paths:
+            return self._first(other.solve(task, kept=1))
+
+        if not self.risk:
             first, solution = answer()
-            return self._judged(solution, self._gaps(first, self.riskless), "distance to newton")
-        (checked, bias), (first, solution) = threads.together(check, answer)
-        solution.groups["diagnostics"].add(
-            "riskless_error", bias[0], "", "1", "The finer solve's error without shocks"
+            return self._judged(
+                solution, self._gaps(first, self.riskless.path), "distance to newton"
+            )
+        if not self.risk.later:
+            (checked, bias), (first, solution) = threads.together(against_newton, answer)
+            title = "The finer solve's error without shocks"
+            solution.groups["diagnostics"].add("riskless_error", bias[0], "", "1", title)
+            method = (
+                f"distance to degree {max(main.caps)}, plus that one's to newton without shocks"
+            )
+            return self._judged(solution, self._gaps(first, checked) + bias, method)
+        pairs = scheme.checks(main)
+        others = [*{one: None for part in pairs.values() for pair in part for one in pair}]
+        others = [one for one in others if one is not main]
+        (first, solution), *found = threads.together(
+            answer, *(functools.partial(check, one, "Estimating the error") for one in others)
         )
-        method = (
-            f"distance to degree {settings.degree + 1}, plus that one's to newton without shocks"
+        firsts = {main: first, **dict(zip(others, found, strict=True))}
+        basis, box = (
+            np.sum([self._gaps(firsts[a], firsts[b]) for a, b in pairs[part]], axis=0)
+            for part in ("basis", "domain")
         )
-        return self._judged(solution, self._gaps(first, checked) + bias, method)
+        diagnostics = solution.groups["diagnostics"]
+        diagnostics.add(
+            "basis_error", basis[0], "", "1", "Distance to a finer basis and quadrature"
+        )
+        diagnostics.add("domain_error", box[0], "", "1", "Distance to a wider domain")
+        method = "distance to a finer basis and quadrature, plus that to a wider domain"
+        return self._judged(solution, basis + box, method)
 
     def lsmc(self) -> Solution:
-        settings, defaults, risk = self.config.solver, Chebyshev(), self.risk
-        usual = self.domain(defaults)
-        box = lsmc.support(self.store.states(self.riskless), usual, settings)
+        settings, risk, problem = self.settings, self.risk, self.problem
+        usual = Chebyshev(degree=sizes.check_degree(len(problem.transition)))
+        check = scheme.choices(self.definition, self.riskless, risk, usual)[0]()
+        plain = not self.general and problem.terminal is None
+        ahead = dataclasses.replace(
+            check.changed(turns=()).approximation,
+            box=check.box
+            if self.general
+            else lsmc.support(self.riskless.states, check.box, settings),
+            settings=settings,
+            additive=plain and self.config.utility.kind != "epstein_zin",
+        )
         runs = [
-            lsmc.solve(self.problem, self.plan, box, risk.scheduled, risk.pairs, settings, random)
+            lsmc.solve(
+                problem, self.riskless.plan, ahead, risk.scheduled, risk.pairs, settings, random
+            )
             for random in risk.generators(settings.seeds)
         ]
         firsts = [self._first(solved) for solved, _ in runs]
         seeds = np.array([first[self.measure][0] for first in firsts])
         spread = seeds.std(ddof=1) / abs(seeds.mean())
-        tube = self._tube(usual, check_degree(len(self.problem.transition)), defaults)
-        gaps = self._gaps(firsts[0], self._first(tube.solve(risk.rule(defaults.quadrature))))
+        gaps = self._gaps(firsts[0], self._first(check.solve("Checking by chebyshev", kept=1)))
         method = f"distance to chebyshev, plus the standard deviation over {settings.seeds} seeds"
         solution = self._judged(self._solution(runs[0][0]), gaps + np.array([spread, 0]), method)
         diagnostics = solution.groups["diagnostics"]
         diagnostics.add("seed_spread", spread, "", "1", "Relative standard deviation between seeds")
-        store.add_selection(diagnostics, self.problem.years, runs[0][1], settings.selection)
+        store.add_selection(diagnostics, problem.years, runs[0][1], settings.selection)
         return solution
 
-    def _shadow(self, at: Welfare) -> Array:
-        return -at.pulse / at.reward * self.problem.population + 0.0
-
-    def _tube(self, box: Box, degree: int, settings: Chebyshev) -> Tube:
-        return Tube(self.problem, self.plan, box, self.risk.periods, degree, settings)
-
-    def _first(self, solved: ValueFunction) -> Paths:
+    def _first(self, solved: Backward) -> Paths:
         return solved.policy.path(self.risk.central(), periods=1)
 
     def _gaps(self, path: Paths, other: Paths) -> Array:
@@ -154,17 +214,9 @@ class Planner:
         pairs = np.array([[p[name][0] for p in (path, other)] for name in (self.measure, "reward")])
         return np.asarray(np.ptp(pairs, axis=1) / np.abs(pairs).min(axis=1) + 1e-14)
 
-    def domain(self, settings: Chebyshev) -> Box:
-        if self.risk.periods:
-            domain.require_consumption(
-                self.open_loop, self.riskless, self.risk, settings.quadrature + 2
-            )
-        box = domain.tube(self.definition, self.open_loop, self.riskless, self.risk)
-        return box._replace(radius=settings.width * box.radius)
-
     def _diverged(self, sign: str) -> ConvergenceError:
         return ConvergenceError(
-            f"{self.config.solver.kind} diverged: {sign}. Change the degree, width or support"
+            f"{self.settings.kind} diverged: {sign}. Change the degree, width or support"
         )
 
     def _judged(self, solution: Solution, gaps: Array, method: str) -> Solution:
@@ -175,31 +227,29 @@ class Planner:
             raise self._diverged(f"its estimated error is {gaps[0]:.0%}")
         own = solution.groups["diagnostics"]
         diagnostics = diagnostics_group(gaps[0], method, int(own["iterations"]), self.measure)
-        diagnostics.extend(own.variables)
-        return solution._replace(groups={**solution.groups, "diagnostics": diagnostics})
+        return solution._replace(
+            groups={**solution.groups, "diagnostics": diagnostics.extend(own.variables)}
+        )
 
-    def _solution(self, solved: ValueFunction) -> Solution:
+    def _solution(self, solved: Backward) -> Solution:
         """All but the error estimate."""
         policy = solved.policy
         path = policy.path(self.risk.central())
         outside = int((path["outside"] > 1 + 1e-9).sum())
-        if path["outside"].max() > 3 or (outside and self.config.solver.kind == "lsmc"):
+        if path["outside"].max() > 3 or (outside and self.settings.kind == "lsmc"):
             raise self._diverged(f"its central path leaves the domain in {outside} periods")
         groups: dict[str, Group] = {"path": self.store.path(path)}
-        count, left = self.config.simulation.paths * bool(self.risk.periods), 0
+        count, left = self.config.simulation.paths * bool(self.risk or self.problem.regimes), 0
         if count:
-            statistics, left = policy.simulate(count, self.risk.draws(count), self.store.names)
-            groups["simulation"] = simulation_group(groups["path"], statistics, paths=count)
-        groups["policy"] = self.store.policy(solved, path, self.risk)
-        groups["value"] = value = self.store.value(solved, path)
+            chance = self.risk.simulated(count)
+            simulated, left = self.store.simulation(policy, groups["path"], count, chance)
+            groups.update(simulated)
+        functions = Functions(self.store, solved, policy, path, self.risk)
+        groups["policy"] = functions.policy()
+        groups["value"] = value = functions.add_polynomial(functions.value(fresh=self.general))
         diagnostics = Group().add("iterations", solved.steps, "", "1", "Iterations")
-        residual = store.bellman_residual(solved, path, self.risk, self.problem)
-        diagnostics.add(
-            "residual",
-            residual,
-            "",
-            "1",
-            "Largest Bellman residual on the central path, as a share of consumption",
-        )
+        if not solved.after_decision:
+            title = "Largest Bellman residual on the central path, as a share of consumption"
+            diagnostics.add("residual", functions.residual(), "", "1", title)
         warnings = store.add_exits(diagnostics, outside, left, count)
-        return Solution(value["value"][0], {**groups, "diagnostics": diagnostics}, warnings)
+        return Solution(value["value"].flat[0], {**groups, "diagnostics": diagnostics}, warnings)

@@ -13,5 +13,14 @@ def _spec(kind: str) -> ModelSpec:
     return spec
 
 
-_KINDS = ("sdice", "jensen_traeger", "hwang", "lontzek_narita", "ez_climate", "custom")
+_KINDS = (
+    "sdice",
+    "jensen_traeger",
+    "hwang",
+    "lontzek_narita",
+    "ez_climate",
+    "dsice",
+    "dice2023",
+    "custom",
+)
 MODELS: Catalogue = {kind: functools.partial(_spec, kind) for kind in _KINDS}

@@ -15,5 +15,5 @@ def dice_units(dollar_year: int) -> dict[str, str]:
         "emissions": "GtCO2/yr",
         "carbon": "GtC",
         "temperature": "degC",
-        "scc": f"USD{dollar_year}/tCO2",
+        **dict.fromkeys(("scc", "marginal_cost"), f"USD{dollar_year}/tCO2"),
     }

@@ -6,7 +6,8 @@ A basis is a table of orders, one row per term: the row (2, 0, 1) stands for T2(
 from __future__ import annotations
 
 import functools
-import itertools
+import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,10 +31,29 @@ def interpolation(count: int) -> Array:
 
 
 @functools.cache
-def complete(dimensions: int, degree: int) -> Integers:
-    """All terms whose orders add up to at most `degree`, lowest first."""
-    choices = itertools.combinations_with_replacement(range(dimensions + 1), degree)
-    return np.array([[chosen.count(1 + d) for d in range(dimensions)] for chosen in choices])
+def basis(degrees: tuple[int, ...], round_: bool = False) -> Integers:
+    """The terms whose orders, each over its degree, add up to at most one. The even come first.
+
+    If `round_`, those whose squares do: the rest of a tensor is below their error (Trefethen 2017).
+    """
+    terms: list[tuple[tuple[int, ...], float]] = [((), 1 + 1e-9)]
+    for degree in degrees:
+        costs = [
+            (n / (degree + 0.5)) ** 2 if round_ else n / max(degree, 1) for n in range(degree + 1)
+        ]
+        terms = [((*t, n), left - c) for t, left in terms for n, c in enumerate(costs) if c <= left]
+    return np.array(sorted((term for term, _ in terms), key=lambda t: (sum(t) % 2, sum(t))))
+
+
+def size(degrees: Sequence[int]) -> int:
+    """The number of terms of `basis`, without making them."""
+    whole = math.lcm(*filter(None, degrees))
+    ways = Counter([0])
+    for degree in filter(None, degrees):
+        before, ways = ways, Counter()
+        for used, count in before.items():
+            ways.update(dict.fromkeys(range(used, whole + 1, whole // degree), count))
+    return ways.total()
 
 
 def tensor(counts: Sequence[int]) -> Integers:

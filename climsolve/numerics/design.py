@@ -1,14 +1,16 @@
-"""A fixed set of points on which a complete Chebyshev polynomial is fitted by least squares."""
+"""A fixed set of points on which a Chebyshev series is fitted by least squares."""
 
 from __future__ import annotations
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dpotrf, dpotri
 
-from climsolve.numerics import Array, chebyshev, threads
+from climsolve.numerics import Array, Integers, chebyshev, threads
 
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
 
@@ -26,25 +28,78 @@ def halton(dimensions: int, count: int) -> Array:
     return points
 
 
-@functools.lru_cache(maxsize=4)
-def mirrored(dimensions: int, degree: int, multiple: int) -> tuple[Array, Array]:
-    """Half of a design, and the matrix that fits `chebyshev.complete` to values on all of it.
+class Design(NamedTuple):
+    """Some points and their negatives.
 
-    The design is these points and their negatives: about four for each term, with the density of
-    Chebyshev nodes. By symmetry, even terms depend only on the sum of the values at a pair of
-    points, and odd terms only on the difference. Row i of the matrix is what pair i adds to the
-    coefficients, per unit of that sum or difference.
+    By symmetry, even terms depend only on the sum of the values at a pair of points, and odd terms
+    only on the difference. Row i of `even` and `odd` is what pair i adds to those coefficients, per
+    unit of that sum or difference.
     """
-    orders = chebyshev.complete(dimensions, degree)
-    pairs = -(-2 * len(orders) // multiple) * multiple
-    points = np.cos(np.pi * halton(dimensions, pairs))
-    odd = orders.sum(axis=1) % 2 == 1
-    projector = np.empty((pairs, len(orders)))
 
-    def invert(terms: NDArray[np.bool_]) -> None:
-        basis = chebyshev.matrix(orders[terms], points)
+    half: Array
+    even: Array
+    odd: Array
+
+    @property
+    def points(self) -> Array:
+        return np.hstack([self.half, -self.half])
+
+    def fit(self, values: Array) -> Array:
+        first, second = np.split(values, 2, axis=-1)
+        return np.concatenate([(first + second) @ self.even, (first - second) @ self.odd], axis=-1)
+
+
+@functools.lru_cache(maxsize=8)
+def mirrored(
+    degrees: tuple[int, ...], layout: str, multiple: int, even: tuple[int, ...] = ()
+) -> Design:
+    """For `chebyshev.basis`. Each half is a whole `multiple`, and an axis of degree 0 stays at 0.
+
+    cube    about four points a term, with the density of Chebyshev nodes
+    sparse  the same with three
+    cloud   about four, weighted towards the middle but for the `even` axes
+    grid    Chebyshev nodes on each axis
+    """
+    orders, live = chebyshev.basis(degrees, layout == "grid"), np.flatnonzero(degrees)
+    pairs, weights = (
+        -(-(3 if layout == "sparse" else 4) * len(orders) // (2 * multiple)) * multiple,
+        np.ones(1),
+    )
+    if layout == "grid":
+        axes = np.meshgrid(*(chebyshev.nodes(degrees[axis] + 1) for axis in live), indexing="ij")
+        spread = np.reshape(axes, (len(live), -1))[:, : (axes[0].size + 1) // 2]
+    elif layout != "cloud":
+        spread = np.cos(np.pi * halton(len(live), pairs))
+    else:
+        spread, weights = _cloud(orders[:, live], np.isin(live, even), max(pairs, 64))
+    pairs = spread.shape[1]
+    half = np.zeros((len(degrees), pairs + -pairs % multiple))
+    half[live, :pairs] = spread
+    roots = np.pad(np.sqrt(weights) * np.ones(pairs), (0, -pairs % multiple))
+
+    def invert(parity: int) -> Array:
+        basis = chebyshev.matrix(orders[orders.sum(axis=1) % 2 == parity], half) * roots
         lower = np.tril(dpotri(dpotrf(basis @ basis.T, lower=True)[0], lower=True)[0])
-        projector[:, terms] = basis.T @ ((lower + np.tril(lower, -1).T) / 2)
+        return np.asarray((basis * roots).T @ ((lower + np.tril(lower, -1).T) / 2))
 
-    threads.each(invert, (odd, ~odd))
-    return points, projector
+    return Design(half, *threads.each(invert, (0, 1)))
+
+
+def _cloud(orders: Integers, even: NDArray[np.bool_], count: int) -> tuple[Array, Array]:
+    """Points and weights that stand for a bell on each axis, which is steeper the more there are.
+
+    Points drawn from the bell itself would leave the high orders loose. These follow the squares of
+    its orthonormal polynomials, and the weights undo that (Cohen and Migliorati 2017).
+    """
+    grid, steepness = chebyshev.nodes(400), min(0.6 * (len(even) - 1), 3)
+    served = orders[np.argsort(orders.sum(axis=1), kind="stable")][
+        np.arange(count) * len(orders) // count
+    ]
+    points, leverage = halton(len(even), count), np.ones((len(orders), count))
+    for axis, (row, column) in enumerate(zip(points, orders.T, strict=True)):
+        bell = (1 - grid**2) ** (0 if even[axis] else steepness)
+        squares = np.linalg.qr(chebvander(grid, column.max()) * np.sqrt(bell)[:, None])[0].T ** 2
+        cells = (np.cumsum(squares, axis=1)[served[:, axis], :-1] < row[:, None]).sum(axis=1)
+        row[:] = grid[cells]
+        leverage *= (squares / bell)[:, cells][column]
+    return points, leverage.sum(axis=0).min() / leverage.sum(axis=0)

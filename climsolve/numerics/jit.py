@@ -61,5 +61,17 @@ def jit(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only cores call. It allocates nothing, so it counts no references."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, **_OPTIONS}
+    options = {
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+        "_nrt": False,
+        "forceinline": True,
+        **_OPTIONS,
+    }
+    return cast(Function, numba.njit(**options)(function))
+
+
+def allocating(function: Function) -> Function:
+    """`inner`, for a function that makes arrays."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+from numpy.polynomial.legendre import leggauss
 
 from climsolve.numerics import Array
+
+hermite, legendre = functools.cache(hermegauss), functools.cache(leggauss)
 
 
 def gauss_rule(points: Array, weights: Array, count: int) -> tuple[Array, Array]:

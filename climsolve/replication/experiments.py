@@ -13,7 +13,8 @@ import numpy as np
 from climsolve.errors import ConvergenceError
 from climsolve.results import directory as stored
 from climsolve.results.result import Result
-from climsolve.sweeps import runner
+from climsolve.sweeps import options, runner, study
+from climsolve.sweeps.plan import Plan
 from climsolve.sweeps.work import Executor
 
 NO_PATHS = "simulation.paths=0"
@@ -92,6 +93,16 @@ class Lab:
         if experiment not in self._runs:
             self._runs[experiment] = Runs(self.outcomes[experiment])
         return self._runs[experiment]
+
+    def statistics(self, name: str, config: str) -> dict[str, dict[str, float]]:
+        """Of the sweep that a config's own `sweep:` block gives."""
+        experiment = Experiment(name, config, "")
+        self._asked[experiment] = None
+        plan = Plan(*options.read(config, ()))
+        self.outcomes[experiment], summary = study.conduct(plan, self._folder / name, self._workers)
+        if summary["failed"]:
+            raise ConvergenceError(f"{summary['failed']} cells of {name} failed")
+        return dict(summary["statistics"])
 
     def take_sources(self) -> Sources:
         """Of the experiments that were asked for since the last call."""

@@ -20,11 +20,12 @@ def report(found: Found, form: str, figures: Path | None = None) -> str:
         _illustrated(found, figures)
     if form in ("csv", "iamc"):
         return export.tidy(found) if form == "csv" else export.iamc(found)
+    tables = [*choice.build(found), *choice.summaries(found)]
     if form == "table":  # a terminal also shows the messages about what is left out
-        return formats.terminal(choice.build(found))
+        return formats.terminal(tables)
     notes = [f"Left out: {line}" for line in (*found.failures, *found.problems)]
     write = formats.latex if form == "latex" else formats.markdown
-    return write(choice.build(found), notes)
+    return write(tables, notes)
 
 
 def _illustrated(found: Found, figures: Path | None) -> Page:

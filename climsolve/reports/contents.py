@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from climsolve.reports.figures import branches, functions, paths, style, sweeps
+from climsolve.reports.figures import branches, ensemble, functions, paths, style, sweeps
 from climsolve.reports.figures.style import Chart
 from climsolve.reports.formats.text import Table
 from climsolve.reports.runs import Found
@@ -46,6 +46,8 @@ def items(found: Found) -> Iterator[Item]:
     yield from (Text("warning", line) for line in found.warnings())
     yield from (Text("note", line) for line in found.notes)
     yield Text("section", "Results")
+    yield from choice.summaries(found)
+    yield from ensemble.charts(found)
     yield from choice.build(found)
     yield from sweeps.charts(found)
     if len(runs) > 1:
@@ -83,9 +85,11 @@ def _details(result: Result) -> Iterator[Item]:
             yield from branches.states(group)
         elif name == "rivals":
             yield _by_rank(group)
+        elif "regime_share" in group:
+            yield functions.regimes(group)
         elif name in _CAPTIONS:
             yield from functions.charts(group, name, _CAPTIONS[name])
-        if name not in ("path", "simulation", "policy", "value"):
+        if name not in ("path", "simulation", "draws", "policy", "value"):
             yield from _scalars(heading, group)
     seconds = result.timings.get("solve", 0)
     yield Text(

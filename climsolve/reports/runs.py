@@ -61,6 +61,10 @@ class Found:
     notes: list[str] = field(default_factory=list)
     swept: dict[Path, Sequence[str]] = field(default_factory=dict)
     """The keys of each sweep."""
+    summaries: list[Mapping[str, Any]] = field(default_factory=list)
+    """Of the sweeps that stand for a distribution."""
+    held: dict[Path, Result] = field(default_factory=dict)
+    """The runs that have no directory to be read from again."""
 
     def add(self, source: Path, swept: Mapping[str, Any] | None = None) -> None:
         """Read all of a run, so that damage anywhere is found."""
@@ -78,9 +82,13 @@ class Found:
             _condensed(source, self.selection.converted(result), swept, self.selection)
         )
 
+    def hold(self, source: Path, result: Result, swept: Mapping[str, Any]) -> None:
+        self.held[source] = result
+        self.include(source, result, swept)
+
     def load(self, run: Run) -> Result:
         """The whole of a run, in the report's units."""
-        return self.selection.converted(stored.load(run.source))
+        return self.selection.converted(self.held.get(run.source) or stored.load(run.source))
 
     @functools.cached_property
     def keys(self) -> list[str]:
@@ -203,7 +211,7 @@ def _condensed(source: Path, result: Result, swept: Mapping[str, Any], chosen: S
             parameters[key] = value
     series = _by_year(result)
     default = list(series) if chosen.every_variable else map(str.lower, result.path)
-    kept = {*(chosen.variables or default), "scc"}
+    kept = {*(chosen.variables or default), "scc", "welfare_cost"}
     states = result.groups.get("states")
     return Run(
         directory=source.parent if source.is_file() else source,
@@ -229,6 +237,8 @@ def _by_year(result: Result) -> dict[str, Variable]:
     years = result.path["year"]
     series: dict[str, Variable] = {}
     start = Group().add("welfare", result.welfare, "", f"{result.model} utility")
+    if result.welfare_cost is not None:
+        start.add("welfare_cost", result.welfare_cost, "", "1", "Cost, as a share of consumption")
     for group in (
         result.path,
         result.simulation,

@@ -24,7 +24,10 @@ def key_years(years: np.ndarray) -> list[int]:
 def headline(result: Result) -> list[str]:
     """The variables of the central path that a summary shows."""
     others = [name for name in result.path if name != "year"]
-    return [name for name in _HEADLINE if name in others] or others[:4]
+    shown = [name for name in _HEADLINE if name in others] or others[:4]
+    if result.welfare_cost is not None and "marginal_cost" in others:
+        shown.insert(1, "marginal_cost")
+    return shown
 
 
 def as_data(result: Result) -> dict[str, Any]:
@@ -33,6 +36,7 @@ def as_data(result: Result) -> dict[str, Any]:
         "directory": str(result.directory),
         "converged": result.converged,
         "welfare": result.welfare,
+        **({} if result.welfare_cost is None else {"welfare_cost": result.welfare_cost}),
         "model": result.model,
         "error": float(result.diagnostics["error"]),
         **first,
@@ -40,6 +44,33 @@ def as_data(result: Result) -> dict[str, Any]:
         "warnings": result.warnings,
         "notes": result.notes,
     }
+
+
+def _finding(result: Result) -> list[str]:
+    path, simulation, lines = result.path, result.simulation, []
+    if "scc" in path:
+        price = f"{path['scc'][0]:.4g} {path.variables['scc'].units}"
+        lines.append(f"The social cost of carbon in {_dated(path['year'][0])} is {price}.")
+        if (calm := result.diagnostics.get("riskless_scc")) is not None:
+            lines[0] += f" Without risk it would be {float(calm):.4g}."
+    years = simulation.get("year", np.zeros(0))
+    t = int(abs(years - (2100 if years[0] > 1000 else 100)).argmin()) if len(years) else 0
+    ranges = [
+        "{} is {:.4g} to {:.4g} {}".format(
+            words,
+            *np.interp([0.05, 0.95], simulation["quantile"], simulation[f"{name}_quantiles"][:, t]),
+            path.variables[name].units,
+        )
+        for name, words in (("scc", "the price"), ("temperature", "warming"))
+        if f"{name}_quantiles" in simulation
+    ]
+    if ranges:
+        lines.append(f"In {_dated(years[t])}, with 90% probability, {' and '.join(ranges)}.")
+    return [*lines, ""] if lines else []
+
+
+def _dated(year: float) -> str:
+    return f"{year:g}" if year > 1000 else f"year {year:g}"
 
 
 def as_text(result: Result) -> str:
@@ -57,11 +88,12 @@ def as_text(result: Result) -> str:
     return "\n".join(
         [
             f"{config['name']}: {kinds}\n",
+            *_finding(result),
             *("   ".join(row) for row in zip(*padded, strict=True)),
             "",
             *result.notes,
             f"Welfare: {result.welfare:.10g}",
-            f"{error.long_name}: {float(error.values):.1e} ({diagnostics.attributes['method']})",
+            f"{error.long_name.replace('scc', 'carbon price')}: {float(error.values):.1e}",
             f"Stored in {result.directory}",
         ]
     )

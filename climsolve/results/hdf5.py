@@ -28,6 +28,8 @@ def encode(result: Result) -> bytes:
             welfare=result.welfare,
             **{f"{name}_seconds": seconds for name, seconds in result.timings.items()},
         )
+        if result.welfare_cost is not None:
+            file.attrs["welfare_cost"] = result.welfare_cost
         texts = {"config": result.config, "warnings": "\n".join(result.warnings)}
         file.attrs.update(**texts, notes="\n".join(result.notes))
         for name, group in result.groups.items():

@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from climsolve.errors import ConvergenceError
+from climsolve.results import decisions, frames
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.figure import Figure
 
 LONG_NAMES = {
     "year": "Year",
@@ -26,6 +32,7 @@ LONG_NAMES = {
     "concentration": "CO2 concentration",
     "temperature": "Warming",
     "scc": "Carbon price",
+    "marginal_cost": "Marginal cost of abatement",
 }
 """The names that mean the same in every model."""
 
@@ -109,6 +116,12 @@ class Result:
     directory: Path | None = None
 
     @property
+    def welfare_cost(self) -> float | None:
+        """Of a scenario's policies, as a share of consumption in every period."""
+        cost = self.groups.get("diagnostics", Group()).get("welfare_cost")
+        return None if cost is None else float(cost)
+
+    @property
     def path(self) -> Group:
         return self.groups["path"]
 
@@ -128,6 +141,53 @@ class Result:
     @property
     def diagnostics(self) -> Group:
         return self.groups["diagnostics"]
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """The central path, with a row for each year. Its `attrs` hold units and long names.
+
+        >>> result.to_pandas().loc[2050, "scc"]
+        """
+        return frames.table(self.path)
+
+    def to_xarray(self, group: str = "path") -> xarray.Dataset:
+        """Any group, with its units.
+
+        >>> result.to_xarray("simulation").scc_quantiles.sel(quantile=0.95)
+        """
+        if group not in self.groups:
+            raise KeyError(f"there is no group {group!r}; there are: {', '.join(self.groups)}")
+        return frames.dataset(self.groups[group])
+
+    def plot(self, *names: str) -> Figure:
+        """Variables of the path over two centuries, with their range where there is risk.
+
+        >>> result.plot("scc", "emissions").savefig("price.pdf")
+        """
+        for name in names:
+            self.path[name]
+        return frames.figure(self.path, self.simulation, names or self._headline)
+
+    def decide(self, year: float, *, regime: str | None = None, **states: Any) -> dict[str, Any]:
+        """The decisions in a year if one state has another value, or an array of values.
+
+        The other states and the shock are the central path's. It interpolates the stored policy.
+
+        >>> result.decide(2050, temperature=2.1)["abatement"]
+        """
+        return decisions.decide(self.policy, year, regime, states)
+
+    @property
+    def _headline(self) -> list[str]:
+        usual = [n for n in ("scc", "abatement", "temperature", "consumption") if n in self.path]
+        return usual or list(self.path)[1:5]
+
+    def _repr_html_(self) -> str:
+        years, variables = self.path["year"], [self.path.variables[n] for n in self._headline]
+        steps = dict.fromkeys(abs(years - years[0] - n).argmin() for n in (0, 15, 35, 85))
+        rows = [[f"{years[t]:g}", *(float(v.values[t]) for v in variables)] for t in steps]
+        title = f"{self.model}, with a relative error of {float(self.diagnostics['error']):.1e}"
+        header = ["Year", *(f"{v.long_name} ({v.units})" for v in variables)]
+        return frames.html(". ".join([title, *self.warnings]), header, rows)
 
 
 def brief(result: Result) -> Result:

@@ -15,10 +15,16 @@ import numpy as np
 
 from climsolve.config import document
 from climsolve.config.draft import Draft
+from climsolve.config.kinds import select
 from climsolve.config.text import parse_integer, parse_number
 from climsolve.errors import ConfigError
+from climsolve.models import MODELS
+from climsolve.numerics import Array
+from climsolve.sweeps import distributions
+from climsolve.sweeps.distributions import Distribution
 
 MAX_CELLS = 100_000
+OPTIONS = ("sample", "sobol", "cases", "compact", "skip_invalid", "one_policy")
 
 
 class Range(NamedTuple):
@@ -27,12 +33,16 @@ class Range(NamedTuple):
     first: float
     last: float
     points: int | None = None
+    logarithmic: bool = False
 
     def __str__(self) -> str:
         return f"{self.first:g}:{self.last:g}"
 
     def values(self) -> Iterator[float]:
         """Spaced in decimal arithmetic, so that 0:0.3:4 holds the same 0.1 as a list does."""
+        if self.logarithmic:
+            spaced = np.geomspace(self.first, self.last, self.points or 2)
+            return (float(f"{value:.15g}") for value in spaced)
         first, last = Fraction(repr(self.first)), Fraction(repr(self.last))
         steps = (self.points or 2) - 1
         return (float(first + (last - first) * step / steps) for step in range(steps + 1))
@@ -51,6 +61,10 @@ class Axis:
 
     def size(self) -> int:
         for item in self.items:
+            if isinstance(item, Distribution):
+                raise ConfigError(
+                    f"{self.origin} {self.key}: a distribution needs --sample N or --sobol N"
+                )
             if isinstance(item, Range) and item.points is None:
                 raise ConfigError(
                     f"{self.origin} {self.key}: the range {item} needs a number of points, "
@@ -81,13 +95,24 @@ def of_block(draft: Draft) -> list[Axis]:
     return [
         axis(str(key), given, f"{draft.place(('sweep', str(key)))}: sweep")
         for key, given in block.items()
+        if not is_option(draft, key)
     ]
+
+
+def is_option(draft: Draft, key: Any) -> bool:
+    """Whether a key of the `sweep:` block is an option of the command, and not the model's."""
+    if key not in OPTIONS:
+        return False
+    model = select(draft, MODELS).classes.get("model")
+    return not (model and key in model.config_keys())
 
 
 def axis(key: str, given: Any, origin: str = "--grid") -> Axis:
     """From a list of values and ranges, or from text that separates them with commas."""
     place = f"{origin} {key}"
     if isinstance(given, str):
+        if distribution := distributions.parse(given, place):
+            return Axis(key, [distribution], origin)
         given = _split(given, place)
     elif isinstance(given, Mapping) or not isinstance(given, Iterable):
         given = [given]
@@ -118,15 +143,18 @@ def _item(item: Any, place: str) -> Any:
     if not isinstance(item, str) or not re.fullmatch(r"[-+\u22120-9.eE%/ ]*:[^\\/].*", item):
         return item
     try:
-        first, last, *rest = item.split(":")
-        found = Range(parse_number(first), parse_number(last), *map(parse_integer, rest))
-        if found.first != found.last and (found.points is None or found.points >= 2):
+        log = item.lower().endswith(":log")
+        first, last, *rest = item[: -4 if log else None].split(":")
+        (points,) = map(parse_integer, rest) if rest else [None]
+        found = Range(parse_number(first), parse_number(last), points, log)
+        signed = not log or found.first * found.last > 0
+        if signed and found.first != found.last and (points is None or points >= 2):
             return found
     except (TypeError, ValueError):
         pass
     raise ConfigError(
         f"{place}: {item[:60]} is not a range; write FIRST:LAST:POINTS, with two different ends "
-        "and a whole number of points from 2, as in 1:3:9"
+        "and a whole number of points from 2, as in 1:3:9. With :log, the ends need one sign"
     )
 
 
@@ -135,10 +163,13 @@ def bounded(axes: Sequence[Axis]) -> Sequence[Axis]:
     with suppress(ConfigError):
         points(axes)
         return axes
-    return [
-        replace(a, items=[i._replace(points=2) if isinstance(i, Range) else i for i in a.items])
-        for a in axes
-    ]
+
+    def ends(item: Any) -> Any:
+        if isinstance(item, Distribution):
+            return Range(*item.quantiles(np.array([0.01, 0.99])).tolist(), points=2)  # type: ignore[misc]
+        return item._replace(points=2) if isinstance(item, Range) else item
+
+    return [replace(one, items=[*map(ends, one.items)]) for one in axes]
 
 
 def count(axes: Sequence[Axis], sample: int | None, limit: int) -> int:
@@ -163,12 +194,25 @@ def points(
 
 def _hypercube(axes: Sequence[Axis], count: int, seed: int) -> Iterator[tuple[Any, ...]]:
     """A range is drawn from uniformly, and the values of a list equally often."""
-    if not any(isinstance(item, Range) for axis in axes for item in axis.items):
+    if not any(isinstance(item, (Range, Distribution)) for axis in axes for item in axis.items):
         raise ConfigError("--sample needs a range to draw from, as in --grid eta=1:3")
     from scipy.stats import qmc
 
-    draws = qmc.LatinHypercube(len(axes), seed=np.random.default_rng(seed)).random(count)
-    return (tuple(map(_pick, axes, row.tolist())) for row in draws)
+    return drawn(
+        axes, qmc.LatinHypercube(len(axes), seed=np.random.default_rng(seed)).random(count)
+    )
+
+
+def drawn(axes: Sequence[Axis], shares: Array) -> Iterator[tuple[Any, ...]]:
+    """The points at these cumulative probabilities, by point and axis."""
+
+    def column(axis: Axis, draws: Array) -> Any:
+        if not isinstance(first := axis.items[0], Distribution):
+            return (_pick(axis, draw) for draw in draws.tolist())
+        values = first.quantiles(draws)
+        return (values.round().astype(int) if axis.whole else values).tolist()
+
+    return zip(*map(column, axes, shares.T), strict=True)
 
 
 def _pick(axis: Axis, draw: float) -> Any:
@@ -176,6 +220,9 @@ def _pick(axis: Axis, draw: float) -> Any:
     item = axis.items[min(int(position), len(axis.items) - 1)]
     if not isinstance(item, Range):
         return item
+    if item.logarithmic:
+        value = item.first * (item.last / item.first) ** share
+        return round(value) if axis.whole else value
     if axis.whole:
         low, high = math.ceil(min(item.first, item.last)), math.floor(max(item.first, item.last))
         return low + int(share * (high - low + 1))

@@ -11,12 +11,14 @@ import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 from typing import Any, Self
 
 from climsolve import progress
@@ -71,7 +73,7 @@ class Workers:
             context = multiprocessing.get_context("spawn")
             pipe, theirs = context.Pipe()
             process = context.Process(target=_serve, args=(theirs,), daemon=True)
-            with _holding_interrupts():
+            with _holding_interrupts(), _without_main():
                 process.start()
                 self._processes[pipe] = process
             theirs.close()
@@ -138,6 +140,16 @@ def _holding_interrupts() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A process started meanwhile does not run the user's script again, so that needs no guard."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 class _StartAgain(BaseException):

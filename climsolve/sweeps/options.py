@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable
+from typing import Any
 
 from climsolve.config import draft as drafts
 from climsolve.config.draft import Draft
@@ -18,13 +19,20 @@ def read(
     source: drafts.Source, grids: Iterable[str], changes: Iterable[str] = ()
 ) -> tuple[Draft, list[Axis]]:
     """The base config and its axes. --grid replaces the block, and --set pins one of its keys."""
-    assignments = flattened(map(parse_assignment, changes))
+    return combine(source, [grid.parse(text) for text in grids], map(parse_assignment, changes))
+
+
+def combine(
+    source: drafts.Source, axes: list[Axis], changes: Iterable[tuple[str, Any]]
+) -> tuple[Draft, list[Axis]]:
+    assignments = flattened(changes)
     draft = override(drafts.read(source), assignments, MODELS)
     pinned = {_identity(draft, key) for key, _ in assignments}
     notices = list(draft.notices)
-    if axes := [grid.parse(text) for text in grids]:
+    if axes:
         if draft.data.get("sweep"):
             notices.append("--grid replaces the config's `sweep:` block")
+            draft = dataclasses.replace(draft, data={**draft.data, "sweep": None})
         for axis in axes:
             if _identity(draft, axis.key) in pinned:
                 raise ConfigError(f"{axis.key} is given to both --grid and --set; keep one")

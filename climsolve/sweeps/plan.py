@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from climsolve import progress
 from climsolve.config.draft import Draft
 from climsolve.config.fields import is_whole
 from climsolve.config.kinds import select
@@ -20,7 +22,7 @@ from climsolve.errors import ConfigError
 from climsolve.models import MODELS
 from climsolve.results.index import Cell
 from climsolve.results.labels import describe
-from climsolve.sweeps import grid
+from climsolve.sweeps import design, grid
 from climsolve.sweeps.grid import Axis
 
 MAX_PROBLEMS = 10
@@ -35,19 +37,39 @@ class Plan:
         axes: Sequence[Axis],
         sample: int | None = None,
         max_cells: int = grid.MAX_CELLS,
+        options: design.Options | None = None,
     ) -> None:
-        if not axes:
+        given = replace(options or design.Options(), sample=sample)
+        if given.cases:
+            draft = replace(draft, typed=draft.typed | {given.cases})
+        self.options = options = design.with_block(draft, given)
+        cases = design.read_cases(draft, options.cases) if options.cases else design.Cases()
+        self.sampled = bool(options.sample or options.sobol or options.cases)
+        self.shape = [] if self.sampled else [axis.size() for axis in axes]
+        """Of a full grid."""
+        if not (axes := [*cases.axes, *axes]):
             raise ConfigError("nothing to sweep: give --grid KEY=V1,V2,... or a `sweep:` block")
-        self._draft, self._axes = draft, axes
+        self._draft, self._axes, self.typed = draft, axes, [axis.key for axis in axes]
         self._kinds = [axis.key.lower().endswith(".kind") for axis in axes]
-        self.notices = dict.fromkeys(draft.notices)
+        self.notices = dict.fromkeys(filter(None, (*draft.notices, cases.notice)))
+        self.skipped: list[str] = []
+        self.visits: list[int] = []
+        """For each point, the number of its cell; or -1 if it was skipped."""
         self.warnings: dict[str, None] = {}
         self.name, seed = _identity(draft)
         """Of the sweep's directory: it follows the base config, and not the grid."""
-        grid.count(axes, sample, max_cells)
+        grid.count(axes[len(cases.axes) :], options.sample or options.sobol, max_cells)
         self.keys, whole = self._full_keys()
         typed = [replace(axis, whole=flag) for axis, flag in zip(axes, whole, strict=True)]
-        self.cells = self._validated(grid.points(typed, sample, seed, max_cells))
+        for axis, key in zip(axes, self.keys, strict=True):
+            block, _, name = key.partition(".")
+            kind = select(draft, MODELS).classes.get(block)
+            if kind and name in kind.config_keys() and not options.skip_invalid:
+                design.require_within(axis, kind.config_keys()[name].metadata)
+        points, self.weights = design.points(
+            typed[len(cases.axes) :], cases, options, seed, max_cells
+        )
+        self.cells = self._validated(points)
 
     def config(self, cell: Cell) -> Config:
         return validate(self._changed(cell.values)[0], MODELS)
@@ -62,7 +84,7 @@ class Plan:
         kinds = [axis for axis, is_kind in zip(self._axes, self._kinds, strict=True) if is_kind]
         drafts = [
             override(self._draft, zip((a.key for a in kinds), point, strict=True), MODELS)
-            for point in grid.points(kinds)
+            for point in itertools.product(*(dict.fromkeys(axis.values()) for axis in kinds))
         ]
         keys = [_full_key(axis, drafts) for axis in self._axes]
         same = [key.lower().replace("utility.eis", "utility.eta") for key in keys]
@@ -92,15 +114,20 @@ class Plan:
 
     def _validated(self, points: Iterable[Sequence[Any]]) -> list[Cell]:
         cells: dict[str, Cell] = {}
+        numbers: dict[str, int] = {}
         problems: dict[str, str] = {}
-        for point in points:
+        for done, point in enumerate(points):
+            if done and not done % 500:
+                progress.advance("Checking", done, len(self.weights))
             draft, values = self._changed(point)
             try:
                 config = validate(draft, MODELS)
             except ConfigError as error:
                 for line in str(error).splitlines():
                     problems.setdefault(line, self.describe(values))
-                if len(problems) >= MAX_PROBLEMS:
+                self.visits.append(-1)
+                self.skipped.append(f"skipped {self.describe(values)}: {error}")
+                if len(problems) >= MAX_PROBLEMS and not self.options.skip_invalid:
                     break
                 continue
             if config.directory_name in cells:
@@ -110,9 +137,12 @@ class Plan:
                 self.warnings.update(dict.fromkeys(config.warnings))
             stored = tuple(map(_stored, self.keys, values))
             cells.setdefault(config.directory_name, Cell(config.directory_name, stored))
-        if problems:
-            lines = (f"{line} (first in the cell {cell})" for line, cell in problems.items())
-            raise ConfigError("\n".join(lines))
+            self.visits.append(numbers.setdefault(config.directory_name, len(numbers)))
+        if problems and not (cells and self.options.skip_invalid):
+            lines = [f"{line} (first in the cell {cell})" for line, cell in problems.items()]
+            advice = ["--skip-invalid solves the other cells."] * (not self.options.skip_invalid)
+            some = cells or len(self.visits) < len(self.weights)
+            raise ConfigError("\n".join(lines[:50] + advice * bool(some)))
         return list(cells.values())
 
 

@@ -3,26 +3,35 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+import itertools
+import time
+from collections import defaultdict
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from climsolve import progress
 from climsolve.config.draft import Draft, Source
 from climsolve.errors import ClimsolveError, RunFileError
 from climsolve.files import require_writable
+from climsolve.numerics import Array
+from climsolve.results import compact, index
 from climsolve.results import directory as stored
-from climsolve.results import index
 from climsolve.results.index import Cell, Index
 from climsolve.results.result import Result, brief
-from climsolve.sweeps import options
+from climsolve.sweeps import options, statistics
 from climsolve.sweeps.local import Workers
 from climsolve.sweeps.plan import Plan
-from climsolve.sweeps.work import Answer, Executor, Solved
+from climsolve.sweeps.work import Executor, Solved, Task
 from climsolve.version import VERSION
 
 SHOWN = 200
+_WRITE_EVERY = 2.0
+"""Seconds."""
+Answers = Generator[tuple[int, Result | str], None, None]
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,8 @@ class Outcome:
     """How many were solved now, rather than found complete."""
     first: Mapping[int, Result]
     """In brief and by number, the results of the first `SHOWN` cells, for a table."""
+    outputs: Mapping[str, Array]
+    """The welfare and `statistics.outputs` of each cell; NaN where it has none."""
 
     @property
     def directories(self) -> list[Path]:
@@ -63,29 +74,95 @@ def carry_out(plan: Plan, out: Path, jobs: int | Executor | None = None) -> Outc
     folder, cells = out / plan.name, list(plan.cells)
     require_writable(folder)
     write_index = functools.partial(index.write, folder, Index(plan.keys, cells))
-    missing, briefs = [], {}
-    for number, cell in enumerate(cells):
-        if not (result := _complete(plan, cell, folder)):
-            missing.append(number)
-        elif number < SHOWN:
+    briefs: dict[int, Result] = {}
+    outputs: dict[str, Array] = defaultdict(lambda: np.full(len(cells), np.nan))
+
+    def note(number: int, result: Result) -> None:
+        for name, value in {**statistics.outputs(result), "welfare": result.welfare}.items():
+            outputs[name][number] = value
+        if number < SHOWN:
             briefs[number] = brief(result)
+
+    for found in _finished(plan, folder):
+        note(*found)
+    missing = np.flatnonzero(np.isnan(outputs["welfare"])).tolist()
     with ExitStack() as stack:
+        if plan.options.compact and folder.is_dir():
+            compact.merge(folder)
         if not missing:
             write_index()
         else:
             if jobs is None or isinstance(jobs, int):
                 jobs = stack.enter_context(Workers(jobs))
             progress.advance("Cells", 0, len(missing))
-            answers = jobs.solve((number, portable(plan, cells[number])) for number in missing)
+            solve = _in_batches if plan.options.compact else _singly
+            answers = stack.enter_context(closing(solve(plan, folder, missing, jobs)))
             for done, (number, answer) in enumerate(answers, 1):
                 if done == 1:  # a sweep that never starts, for a wrong address, writes nothing
                     write_index()
                     stack.callback(write_index)  # with the failures, however it ends
-                cells[number] = _store(folder, cells[number], answer)
-                if number < SHOWN and isinstance(answer, Solved) and not cells[number].failure:
-                    briefs[number] = answer.brief
+                if isinstance(answer, str):
+                    cells[number] = cells[number]._replace(failure=answer)
+                else:
+                    note(number, answer)
                 progress.advance("Cells", done, len(missing))
-    return Outcome(folder, cells, sum(cells[n].failure is None for n in missing), briefs)
+    solved = sum(cells[number].failure is None for number in missing)
+    return Outcome(folder, cells, solved, briefs, dict(outputs))
+
+
+def _finished(plan: Plan, folder: Path) -> Iterator[tuple[int, Result]]:
+    numbers = {cell.directory: number for number, cell in enumerate(plan.cells)}
+    if plan.options.compact:
+        for name, result in compact.read(folder):
+            if name in numbers and result.version == VERSION:
+                yield numbers[name], result
+        return
+    for number, cell in enumerate(plan.cells):
+        if whole := _complete(plan, cell, folder):
+            if number >= 100:
+                progress.advance("Reading", number + 1, len(numbers))
+            yield number, whole
+
+
+def _singly(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:
+    for number, answer in jobs.solve((n, portable(plan, plan.cells[n])) for n in missing):
+        if not isinstance(answer, Solved):
+            yield number, str(answer)
+            continue
+        try:
+            stored.store(folder / plan.cells[number].directory, answer.files)
+        except ClimsolveError as error:
+            yield number, str(error)
+        else:
+            yield number, answer.brief
+
+
+def _in_batches(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:
+    """Batches grow until one takes a fraction of a second, so a kill loses little."""
+    batches: dict[int, tuple[list[int], float]] = {}
+    size, todo, waiting, written = 1, iter(missing), {}, time.monotonic()
+
+    def tasks() -> Iterator[Task]:
+        while numbers := list(itertools.islice(todo, size)):
+            batches[numbers[0]] = numbers, time.monotonic()
+            yield numbers[0], [portable(plan, plan.cells[number]) for number in numbers]
+
+    try:
+        for first, answer in jobs.solve(tasks()):
+            (numbers, sent), now = batches.pop(first), time.monotonic()
+            size = min(2 * len(numbers), 64) if now - sent < 0.5 else max(len(numbers) // 2, 1)
+            each = answer if isinstance(answer, list) else [str(answer)] * len(numbers)
+            for number, result in zip(numbers, each, strict=True):
+                if not isinstance(result, str):
+                    waiting[plan.cells[number].directory] = result
+                yield number, result
+            if waiting and now > written + _WRITE_EVERY:
+                ready, waiting, written = waiting, {}, now
+                compact.append(folder, ready)
+    finally:
+        if waiting:
+            compact.append(folder, waiting)
+        compact.merge(folder)
 
 
 def _complete(plan: Plan, cell: Cell, folder: Path) -> Result | None:
@@ -105,13 +182,3 @@ def portable(plan: Plan, cell: Cell) -> Draft:
     """A cell with the files that it names, for a worker that cannot see them."""
     config = plan.config(cell)
     return Draft(config.resolved(), files=config.files, sealed=True)
-
-
-def _store(folder: Path, cell: Cell, answer: Answer) -> Cell:
-    if isinstance(answer, str):
-        return cell._replace(failure=answer)
-    try:
-        stored.store(folder / cell.directory, answer.files)
-    except ClimsolveError as error:
-        return cell._replace(failure=str(error))
-    return cell

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, Protocol, TypeVar
 
 from climsolve import api
 from climsolve.config.draft import Draft
@@ -14,6 +14,8 @@ from climsolve.results.directory import contents
 from climsolve.results.result import Result, brief
 from climsolve.version import VERSION
 
+Kept = TypeVar("Kept")
+
 
 class Solved(NamedTuple):
     files: dict[str, bytes]
@@ -22,9 +24,10 @@ class Solved(NamedTuple):
     """For the closing table, which would otherwise read every file again while the cores idle."""
 
 
-Task = tuple[int, Draft]
-Answer = Solved | str
-"""A run, or the reason why there is none."""
+Task = tuple[int, Draft | list[Draft]]
+"""A cell, or a batch of a compact sweep."""
+Answer = Solved | str | list[Result | str]
+"""A run, or the reason why there is none; or either, in brief, for each cell of a batch."""
 
 
 class Executor(Protocol):
@@ -32,13 +35,18 @@ class Executor(Protocol):
         """Each task's number and answer, as they finish. Only a few tasks are taken ahead."""
 
 
-def solve(draft: Draft, version: str = VERSION) -> Answer:
+def solve(task: Draft | list[Draft], version: str = VERSION) -> Answer:
     if version != VERSION:
         return f"the worker has climsolve {VERSION}, and the sweep has {version}"
+    if isinstance(task, list):
+        return [_attempt(draft, lambda result, files: brief(result)) for draft in task]
+    return _attempt(task, lambda result, files: Solved(contents(result, files), brief(result)))
+
+
+def _attempt(draft: Draft, keep: Callable[[Result, dict[str, bytes]], Kept]) -> Kept | str:
     try:
         config = validate(draft, MODELS)
-        result = api.solve(config, 1)
-        return Solved(contents(result, config.files), brief(result))
+        return keep(api.solve(config, 1), config.files)
     except ClimsolveError as error:
         return str(error)
     except MemoryError:

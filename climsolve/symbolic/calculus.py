@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -38,25 +38,34 @@ def derivative(root: Expression, variable: Expression) -> Expression:
     return derivatives([root], variable)[0]
 
 
-def expansion(
-    function: Callable[[list[Expression]], Value],
-    arguments: Sequence[Expression],
-    variables: Sequence[Expression],
-) -> tuple[Expression, dict[Expression, Expression]]:
-    """`function` to second order, around a symbol for each argument that `variables` move.
+def pairs(count: int, order: int) -> list[tuple[int, ...]]:
+    """The variables of each entry of a jet: none, then each, then (at order 2) each pair."""
+    twos = [(i, j) for i in range(count) for j in range(i + 1)] if order == 2 else []
+    return [(), *((i,) for i in range(count)), *twos]
 
-    Differentiate it at most twice, then substitute the mapping. The result is exact, and smaller
-    than if the chain rule ran through every term of a long `function`.
+
+def jet(root: Expression, variables: Sequence[Expression], order: int) -> list[Expression]:
+    """A value and its derivatives, in the order of `pairs`."""
+    first = [derivative(root, variable) for variable in variables]
+    rows = (derivatives(first[: i + 1], v) for i, v in enumerate(variables) if order == 2)
+    return [root, *first, *(entry for row in rows for entry in row)]
+
+
+def taylor(
+    entries: Sequence[Value], arguments: Sequence[Expression], name: str
+) -> tuple[Expression, dict[Expression, Value]]:
+    """A function of `arguments`, known only by the `entries` of its jet where they stand.
+
+    Differentiate it no further than the jet goes, and then substitute the mapping.
     """
-    moved = (a for a in arguments if not set(variables).isdisjoint(walk([a])))
-    anchors = {argument: symbol(f"anchor.{i}") for i, argument in enumerate(moved)}
-    total = centre = lift(function([anchors.get(a, a) for a in arguments]))
-    offsets = [(anchor, argument - anchor) for argument, anchor in anchors.items()]
-    for i, (anchor, offset) in enumerate(offsets):
-        slope = derivative(centre, anchor)
-        across = sum(derivative(slope, other) * step for other, step in offsets[:i])
-        total += offset * (slope + across + 0.5 * derivative(slope, anchor) * offset)
-    return total, {anchor: argument for argument, anchor in anchors.items()}
+    anchors = {symbol(f"{name}.{i}"): argument for i, argument in enumerate(arguments)}
+    offsets = [argument - anchor for anchor, argument in anchors.items()]
+    entry = dict(zip(pairs(len(offsets), 2), entries, strict=False))
+    total = lift(entry[()])
+    for i, offset in enumerate(offsets):
+        across = sum(entry.get((i, j), 0) * offsets[j] for j in range(i))
+        total += offset * (entry[i,] + across + 0.5 * entry.get((i, i), 0) * offset)
+    return total, dict(anchors)
 
 
 def _chain_rule(node: Expression, da: Value, db: Value = None, dc: Value = None) -> Value:
@@ -75,8 +84,10 @@ def _chain_rule(node: Expression, da: Value, db: Value = None, dc: Value = None)
         case "near_pow":
             base = a + NEAR_ZERO
             return node * (b * (1 / base) * da + np.log(base) * db)
-        case "exp" | "expm1":
-            return np.exp(a) * da
+        case "exp":
+            return node * da
+        case "expm1":
+            return (node + 1) * da
         case "log":
             return (1 / a) * da
         case "log1p":
@@ -107,7 +118,8 @@ def evaluate(roots: Iterable[Expression], values: Mapping[str, Value]) -> list[V
     known: dict[Expression, Value] = {}
     for node in walk(roots):
         if node.arguments:
-            known[node] = 1.0 * OPERATIONS[node.operation](*(known[a] for a in node.arguments))
+            found = OPERATIONS[node.operation](*(known[a] for a in node.arguments))
+            known[node] = 1.0 * found if node.operation in ("lt", "le", "eq") else found
         else:
             known[node] = values[node.label] if node.operation == "symbol" else node.label
     return [known[root] for root in roots]

@@ -85,3 +85,64 @@ def dot(typing: Any, one: Any, row: Any, other: Any, other_row: Any) -> Any:
     if _contiguous(one, other):
         return types.float64(one, types.int64, other, types.int64), emit
     return None
+
+
+@intrinsic
+def products(typing: Any, tape: Any, start: Any, stop: Any, left: Any, work: Any) -> Any:
+    """Run part of a tape of sums of products.
+
+    Each sum is written as its row of `work`, its number of products, and then for each of those
+    an entry of `left` and a row of `work`. `left` holds either numbers or rows of lanes.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        words, vectors = _start(context, builder, tape, arguments[0]), Vectors(builder)
+        place = cgutils.alloca_once_value(builder, arguments[1])
+        total = cgutils.alloca_once(builder, VECTOR)
+
+        def take() -> Any:
+            index = builder.load(place)
+            builder.store(builder.add(index, index.type(1)), place)
+            return builder.sext(builder.load(builder.gep(words, [index])), index.type)
+
+        def row(kind: Any, array: Any) -> Any:
+            return _lanes(context, builder, kind, array, take())
+
+        test, body, end = (builder.append_basic_block() for _ in range(3))
+        builder.branch(test)
+        builder.position_at_end(test)
+        builder.cbranch(builder.icmp_signed("<", builder.load(place), arguments[2]), body, end)
+        builder.position_at_end(body)
+        target, count = row(work, arguments[4]), take()
+        builder.store(VECTOR(None), total)
+        with cgutils.for_range(builder, count):
+            if left.ndim == 1:
+                numbers = _start(context, builder, left, arguments[3])
+                factor = vectors.broadcast(builder.load(builder.gep(numbers, [take()])))
+            else:
+                factor = builder.load(row(left, arguments[3]), align=8)
+            product = vectors.apply("mul", factor, builder.load(row(work, arguments[4]), align=8))
+            builder.store(vectors.apply("add", builder.load(total), product), total)
+        builder.store(builder.load(total), target, align=8)
+        builder.branch(test)
+        builder.position_at_end(end)
+
+    if _contiguous(left, work):
+        return types.void(tape, types.int64, types.int64, left, work), emit
+    return None
+
+
+@intrinsic
+def copy(typing: Any, source: Any, row: Any, target: Any, target_row: Any, count: Any) -> Any:
+    """`move`, for several rows that follow each other."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        origin = _lanes(context, builder, source, *arguments[:2])
+        place = _lanes(context, builder, target, *arguments[2:4])
+        with cgutils.for_range(builder, arguments[4]) as loop:
+            value = builder.load(builder.gep(origin, [loop.index]), align=8)
+            builder.store(value, builder.gep(place, [loop.index]), align=8)
+
+    if _contiguous(source, target):
+        return types.void(source, types.int64, target, types.int64, types.int64), emit
+    return None

@@ -38,7 +38,10 @@ def target_machine() -> llvm.TargetMachine:
 
 
 def emit(stages: Sequence[Stage]) -> tuple[Layout, llvm.ModuleRef]:
-    """Each term is computed in the first stage that can, and kept in a row if a later one asks."""
+    """Each term is computed in the first stage that can, and kept in a row if a later one asks.
+
+    An output is written by that stage too, so a core must leave the rows of outputs as they are.
+    """
     outputs = [[lift(output) for output in stage.outputs] for stage in stages]
     level = {node: index for index, stage in enumerate(stages) for node in stage.inputs}
     row: dict[Expression, int] = {}
@@ -51,23 +54,29 @@ def emit(stages: Sequence[Stage]) -> tuple[Layout, llvm.ModuleRef]:
     for node in nodes:
         if node.arguments:
             level[node] = max(level.get(argument, 0) for argument in node.arguments)
-    uses = [(argument, level[node]) for node in nodes for argument in node.arguments]
-    uses += [(node, index) for index, group in enumerate(outputs) for node in group]
-    for node, index in uses:
-        if level.get(node, index) > index:
-            raise ValueError(f"stage {index} returns a value that needs a later stage's input")
-        if node.arguments and level[node] < index and node not in row:
-            row[node], rows = rows, rows + 1
+    written: list[list[tuple[Expression, int]]] = [[] for _ in stages]
+    for index, group in enumerate(outputs):
+        for place, node in enumerate(group, bounds[index][1]):
+            if level.get(node, index) > index:
+                raise ValueError(f"stage {index} returns a value that needs a later stage's input")
+            if node.arguments and node not in row:
+                row[node] = place
+            else:
+                written[level[node] if node.arguments else index].append((node, place))
+    for node in nodes:
+        for argument in node.arguments:
+            if argument.arguments and level[argument] < level[node] and argument not in row:
+                row[argument], rows = rows, rows + 1
     constants = [node.label for node in nodes if node.operation == "symbol" and node not in row]
 
     module = ir.Module()
     module.triple = llvm.get_process_triple()
-    for index, group in enumerate(outputs):
+    for index, copies in enumerate(written):
         function = _Function(module, f"stage{index}", row, constants)
         for node in nodes:
             if node.arguments and level[node] == index:
                 function.compute(node)
-        function.finish(group, bounds[index][1])
+        function.finish(copies)
     return Layout(constants, bounds, rows), _optimised(module)
 
 
@@ -93,9 +102,9 @@ class _Function:
         if node in self.row:
             self._store(node, self.row[node])
 
-    def finish(self, outputs: Sequence[Expression], first_row: int) -> None:
-        for offset, node in enumerate(outputs):
-            self._store(node, first_row + offset)
+    def finish(self, copies: Sequence[tuple[Expression, int]]) -> None:
+        for node, row in copies:
+            self._store(node, row)
         self.builder.ret_void()
 
     def _place(self, array: Any, index: int) -> Any:

@@ -11,7 +11,7 @@ import math
 import operator
 import threading
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from typing import Any
 
@@ -166,6 +166,14 @@ def _simplify(operation: str, a: Expression, b: Any = None, c: Any = None) -> Ex
 
 def select(condition: Value, chosen: Value, otherwise: Value) -> Expression:
     return apply("select", condition, chosen, otherwise)
+
+
+def pick(index: Expression, options: Mapping[int, Value]) -> Expression:
+    """The option with this number, or else the last."""
+    *others, (_, chosen) = options.items()
+    for number, option in others:
+        chosen = select(index == number, option, chosen)
+    return lift(chosen)
 
 
 def power(base: Value, exponent: Value) -> Expression:

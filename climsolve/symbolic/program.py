@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import hashlib
 import json
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -32,6 +33,13 @@ def in_lanes(values: Array) -> Array:
     return np.ascontiguousarray(values.take(np.arange(count + -count % LANES), -1, mode="clip"))
 
 
+def lanes(*shape: int) -> Array:
+    """Rows of zeros, each on whole cache lines."""
+    memory = np.zeros(math.prod(shape) * LANES + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + memory.size - 8].reshape(*shape, LANES)
+
+
 class Program:
     def __init__(self, layout: Layout, code: bytes) -> None:
         self.layout = layout
@@ -50,11 +58,8 @@ class Program:
         return table
 
     def work(self, *copies: int) -> Array:
-        """A work array, or an array of them, with each row on whole cache lines."""
-        shape = (*copies, self.layout.rows, LANES)
-        memory = np.zeros(int(np.prod(shape)) + 8)
-        start = -memory.ctypes.data % 64 // 8
-        return memory[start : start + memory.size - 8].reshape(shape)
+        """A work array, or an array of them."""
+        return lanes(*copies, self.layout.rows)
 
 
 _loaded: dict[str, Program] = {}

@@ -16,11 +16,18 @@ MAX_BRANCHES = 256
 class Names:
     """Values by attribute, as equations read them: `x.capital`, `p.depreciation`."""
 
-    def __init__(self, what: str, values: Mapping[str, Any]) -> None:
-        self.__dict__.update(values, _what=what)
+    def __init__(
+        self, what: str, values: Mapping[str, Any], otherwise: Callable[[str], Any] | None = None
+    ) -> None:
+        """`otherwise` is asked for any other name. It may give a value or raise, or give None."""
+        self.__dict__.update(values, _what=what, _otherwise=otherwise)
 
     def __getattr__(self, name: str) -> Any:
-        known = [key for key in self.__dict__ if key != "_what"]
+        if (otherwise := self.__dict__.get("_otherwise")) and (
+            found := otherwise(name)
+        ) is not None:
+            return found
+        known = [key for key in self.__dict__ if key not in ("_what", "_otherwise")]
         near = difflib.get_close_matches(name, known, 1)
         hint = f"did you mean {near[0]}?" if near else f"there are: {', '.join(known)}"
         raise AttributeError(f"there is no {self.__dict__.get('_what')} {name}; {hint}")

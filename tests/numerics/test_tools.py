@@ -15,7 +15,7 @@ from climsolve.numerics.regression import Regression
 from climsolve.numerics.statistics import describe
 from climsolve.preferences.aggregator import log_power_mean, order
 from climsolve.shocks.innovations import StudentT
-from climsolve.symbolic.calculus import derivative, expansion, substitute
+from climsolve.symbolic.calculus import derivative, jet, substitute, taylor
 from climsolve.symbolic.calls import call
 from climsolve.symbolic.emit import Stage
 from climsolve.symbolic.expression import fingerprint, lift, symbol
@@ -107,10 +107,10 @@ def test_draws_follow_the_rule(cut):
 
 
 def test_the_design_recovers_a_polynomial():
-    orders, (half, projector) = chebyshev.complete(3, 4), design.mirrored(3, 4, LANES)
+    orders, (points, even, odd) = chebyshev.basis((4, 2, 3)), design.mirrored((4, 2, 3), "cube", 16)
     wanted = np.random.default_rng(0).normal(size=len(orders))
-    first, second = (wanted @ chebyshev.matrix(orders, z) for z in (half, -half))
-    found = first @ projector + (-1.0) ** orders.sum(axis=1) * (second @ projector)
+    first, second = (wanted @ chebyshev.matrix(orders, z) for z in (points, -points))
+    found = np.concatenate([(first + second) @ even, (first - second) @ odd])
     assert found == pytest.approx(wanted, abs=1e-10)
 
 
@@ -138,7 +138,9 @@ def test_an_expansion_has_the_same_two_derivatives():
         return np.exp(z[0] * z[1]) * z[2] + z[0] ** 3
 
     arguments, points = [np.sqrt(X), 1 / (1 + X), lift(2.0)], np.linspace(0.1, 3, 16)
-    (near, anchors), plain = expansion(function, arguments, [X]), function(arguments)
+    z = [symbol(name) for name in "abc"]
+    entries = substitute(jet(function(z), z, 2), dict(zip(z, arguments, strict=True)))
+    (near, anchors), plain = taylor(entries, arguments, "at"), function(arguments)
     for _ in range(3):
         found = evaluate(substitute([near], anchors)[0], points)
         assert found == pytest.approx(evaluate(plain, points), rel=1e-12)

@@ -33,7 +33,7 @@ def experiments(kind):
 
 
 def test_the_papers_are_the_models():
-    assert set(PAPERS) == set(MODELS) - {"custom"}
+    assert set(PAPERS) - {"nordhaus"} == set(MODELS) - {"custom", "dice2023"}
 
 
 @pytest.mark.parametrize("kind", PAPERS)

@@ -9,7 +9,7 @@ import csv
 import difflib
 from pathlib import Path
 
-from climsolve.replication import PAPERS, pages
+from climsolve.replication import PAPERS, QUICK, pages
 
 FILE = Path(__file__).with_suffix(".csv")
 COLUMNS = ("item", "subject", "published", "verdict")
@@ -42,7 +42,7 @@ def accept(out, kinds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("out", type=Path)
-    parser.add_argument("papers", nargs="*", default=PAPERS)
+    parser.add_argument("papers", nargs="*", default=QUICK)
     parser.add_argument("--accept", action="store_true")
     options = parser.parse_args()
     if options.accept:

@@ -23,9 +23,14 @@ def risk_share(tree: Tree, plan: Array) -> float | None:
     before = tree.consumption_by_step(objective, first_cost)
     steps = [series for period in tree.utilities for series in period][1:]
     prices = []  # m times the probability of each path, up to a common factor
-    for series, consumed in zip(steps, before, strict=True):
+    discounts = [*tree.discounts.repeat(tree.substeps)[1:], 0.0]
+    for series, consumed, discount in zip(steps, before, discounts, strict=True):
         last = series is steps[-1]
-        weight = 1 if last else equations.own_weight(tree.p, consumed, objective.values(series))
+        weight = (
+            1
+            if last
+            else equations.own_weight(tree.p, consumed, objective.values(series), discount)
+        )
         prices.append(objective.slopes(series) * weight * np.exp(-consumed))
     objective(plan + _PULSE * (np.arange(tree.size) == 0))
     net = tree.consumption_by_step(objective, objective.values(tree.levels[0].cost))
@@ -45,6 +50,8 @@ def cost_of_delay(tree: Tree, best: float, delayed: float) -> float | None:
     step can give is bounded, and no amount may be enough.
     """
     rho = tree.p.time_order
-    excess = np.exp(rho * delayed) * np.expm1(rho * max(best - delayed, 0)) / (1 - tree.p.discount)
+    excess = (
+        np.exp(rho * delayed) * np.expm1(rho * max(best - delayed, 0)) / (1 - tree.discounts[0])
+    )
     extra = np.expm1(np.log1p(excess) / rho)
     return float(extra) if np.isfinite(extra) else None

@@ -104,3 +104,9 @@ def _check_model(model: Parameters) -> Iterator[Finding]:
         yield Finding("model.backstop_price", f"it must be above join_price, {model.join_price:g}")
     if model.mitigation_650 >= model.mitigation_450:
         yield Finding("model.mitigation_650", "it must be below mitigation_450")
+    nodes = 2 ** min(max(model.decisions, 0), MAX_DECISIONS) - 1
+    if isinstance(model.mitigation, list) and len(model.mitigation) != nodes:
+        message = f"it has {len(model.mitigation)} rates, and the tree has {nodes} nodes"
+        yield Finding("model.mitigation", message)
+    if model.mitigation is not None and model.cost_of_delay:
+        yield Finding("model.cost_of_delay", "it compares two searches, so leave out mitigation")

@@ -6,10 +6,11 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, PlainValidator, WithJsonSchema
 
-from climsolve.config.fields import Block, File, Flag, Integer, Number, with_defaults
+from climsolve.config.fields import Block, File, Flag, Integer, Number, added, with_defaults
 from climsolve.config.spec import Config, ModelSpec, deferred
+from climsolve.config.text import parse_number
 from climsolve.preferences.utilities import EpsteinZin, Power
 from climsolve.solvers.multistart.config import Multistart
 
@@ -22,6 +23,19 @@ MAX_DECISIONS = 10
 
 def _number(default: float, low: float, high: float, description: str) -> Any:
     return Field(default, ge=low, le=high, description=description)
+
+
+_PLAN = {"type": ["number", "string", "array"]}
+
+
+def _plan(given: Any) -> float | list[float] | None:
+    if given is None:
+        return None
+    several = isinstance(given, (list, tuple)) or getattr(given, "ndim", 0) == 1
+    rates = [parse_number(rate) for rate in (given if several else [given])]
+    if not all(0 <= rate <= 10 for rate in rates):
+        raise ValueError("out of range; each rate must be from 0 to 10")
+    return rates if several else rates[0]
 
 
 class Parameters(Block):
@@ -43,6 +57,12 @@ class Parameters(Block):
     start_year: Integer = Field(2015, ge=1900, le=2200, description="Calendar year of time 0")
     damage_table: File | None = Field(None, description="A stored table, instead of simulating")
     cost_of_delay: Flag = Field(False, description="Also solve with no mitigation at first")
+    mitigation: Annotated[Any, PlainValidator(_plan), WithJsonSchema(_PLAN)] = added(
+        None, description="A plan to value, with no search: one rate, or a list with one a node"
+    )
+    utility_step: Literal["five_years", "period"] = added(
+        "five_years", description="period takes one step of utility from each decision to the next"
+    )
 
     power_forcing: Flag = Field(False, description="Forcing is a power of concentration, not a log")
     additive_consumption: Flag = Field(

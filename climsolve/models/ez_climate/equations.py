@@ -113,22 +113,25 @@ def log_consumption(p: Any, damage: Value, cost: Value, endowment: Value) -> Val
     return np.log(np.maximum(endowment * left, LEAST_CONSUMPTION))
 
 
-def utility(p: Any, consumption: Value, later: Value) -> Value:
-    return log_power_mean([consumption, later], [1 - p.discount, p.discount], p.time_order)
+def utility(p: Any, consumption: Value, later: Value, discount: Value) -> Value:
+    return log_power_mean([consumption, later], [1 - discount, discount], p.time_order)
 
 
-def own_weight(p: Any, consumption: Value, total: Value) -> Value:
+def own_weight(p: Any, consumption: Value, total: Value, discount: Value) -> Value:
     """The elasticity of a step's utility, `total`, to that step's consumption."""
-    return (1 - p.discount) * np.exp(p.time_order * (consumption - total))
+    return (1 - discount) * np.exp(p.time_order * (consumption - total))
 
 
 def utility_between(p: Any, start: Value, end: Value, share: Value, later: Value) -> Value:
     """Between decisions, consumption moves geometrically and nothing is revealed."""
-    return utility(p, blend(p, start, end, share), later)
+    return utility(p, blend(p, start, end, share), later, p.discount)
 
 
-def utility_at_branch(p: Any, consumption: Value, worse: Value, milder: Value) -> Value:
-    return utility(p, consumption, log_power_mean([worse, milder], [0.5, 0.5], p.risk_order))
+def utility_at_branch(
+    p: Any, consumption: Value, worse: Value, milder: Value, discount: Value
+) -> Value:
+    later = log_power_mean([worse, milder], [0.5, 0.5], p.risk_order)
+    return utility(p, consumption, later, discount)
 
 
 def terminal_utility(p: Any, consumption: Value) -> Value:

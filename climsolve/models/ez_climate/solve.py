@@ -34,6 +34,8 @@ def solve(config: Config) -> Solution:
         table = damage_table.floored(simulated.mean(axis=0))
         samples = [damage_table.floored(sample) for sample in simulated]
     tree = Tree(config, table)
+    if config.model.mitigation is not None:
+        return _valued(config, tree, table, samples)
     search = _search(config, tree, _SEARCH)
     best = search.summits[0]
     groups = store.groups(config.model, tree, table, search.summits)
@@ -50,12 +52,28 @@ def solve(config: Config) -> Solution:
         )
     if groups["diagnostics"].get("table_error", 0) > _CLEARLY_DIFFERENT:
         warnings.append("the damage table's noise moves the price; raise simulation.draws")
-    if ruined := store.ruined(groups["tree"]):
-        warnings.append(
-            f"the plan leaves nothing to consume at {ruined} nodes, and may overspend: "
-            "its welfare and prices rest on the floor under consumption"
-        )
-    return Solution(math.exp(best.value), groups, warnings, notes)
+    return Solution(math.exp(best.value), groups, [*warnings, *_ruin(groups)], notes)
+
+
+def _ruin(groups: dict[str, Group]) -> list[str]:
+    ruined = store.ruined(groups["tree"])
+    return [
+        f"the plan leaves nothing to consume at {ruined} nodes, and may overspend: "
+        "its welfare and prices rest on the floor under consumption"
+    ] * bool(ruined)
+
+
+def _valued(config: Config, tree: Tree, table: Array, samples: list[Array]) -> Solution:
+    """The user's plan. Its prices are its marginal costs, so only welfare can be off."""
+    plan = np.full(tree.size, config.model.mitigation)
+    value = tree.objective.copy()(plan)[0]
+    groups = store.groups(config.model, tree, table, [Summit(value, plan, 0, True)])
+    others = np.array([tree.with_table(sample)(plan)[0] for sample in samples])
+    method = "two standard errors from the table's draws" if samples else "the table taken as exact"
+    error = 1e-14 + (float(_noise(others)) if samples else 0.0)
+    groups["diagnostics"] = diagnostics_group(error, method, 0, "welfare")
+    note = "This plan was given, and not searched for. Its carbon price is its marginal cost."
+    return Solution(math.exp(value), groups, _ruin(groups), [note])
 
 
 def _search(config: Config, tree: Tree, stream: int) -> Search:

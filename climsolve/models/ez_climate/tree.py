@@ -66,6 +66,9 @@ class Tree:
         self.size = 2**self.decisions - 1
         self.times = np.array(model.decision_times)
         self.steps = np.diff(self.times) // STEP
+        self.substeps = self.steps if model.utility_step == "five_years" else self.steps**0
+        self.discounts = self.p.discount ** (self.steps // self.substeps)
+        """By period: the number of steps of utility, and the discount factor of each."""
         self.endowment = (1 + model.consumption_growth) ** self.times
         self.emissions = scenarios.emissions(model)
         self._tape = Tape(self.size, vars(self.p))
@@ -98,7 +101,7 @@ class Tree:
             start = equations.log_consumption(self.p, damage, cost, self.endowment[period])[parents]
             damage, cost = objective.values(after.damage), cost[parents] * branches
             end = equations.log_consumption(self.p, damage, cost, self.endowment[period + 1])
-            shares = np.arange(1, self.steps[period]) / self.steps[period]
+            shares = np.arange(1, self.substeps[period]) / self.substeps[period]
             steps += [equations.blend(self.p, start, end, share) for share in shares]
             steps.append(objective.values(after.consumption))
         return steps
@@ -155,7 +158,7 @@ class Tree:
                 self.levels[period + 1],
                 self.parents(period),
             )
-            branches, steps = period < self.decisions - 1, self.steps[period]
+            branches, steps = period < self.decisions - 1, self.substeps[period]
             start, end = tape.gather(level.consumption[parents]), after.consumption
             if branches:  # the cost of a decision lasts until the next
                 endowment = self.endowment[period + 1]
@@ -167,6 +170,12 @@ class Tree:
                 later = tape.apply(equations.utility_between, start, end, step / steps, later)
                 between.append(later)
             worse, milder = (later[0::2], later[1::2]) if branches else (later, later)
-            later = tape.apply(equations.utility_at_branch, level.consumption, worse, milder)
+            later = tape.apply(
+                equations.utility_at_branch,
+                level.consumption,
+                worse,
+                milder,
+                self.discounts[period],
+            )
             periods.append([later, *reversed(between)])
         return periods[::-1]

@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from climsolve.config.fields import Block, Integer, Limit, Number
-from climsolve.config.spec import Config, Finding, ModelSpec
+from climsolve.config.spec import Config, Finding, ModelSpec, built_in
 from climsolve.errors import ConfigError
 from climsolve.models import abatement, dice
 from climsolve.models.abatement import Abatement
-from climsolve.models.hwang.equations import warming_speed
+from climsolve.models.hwang.equations import fitted_speed
 from climsolve.preferences.utilities import Pareto, Power, SternerPersson
 from climsolve.shocks import samples, sensitivity
 from climsolve.shocks.innovations import NoShock
@@ -141,7 +141,7 @@ class Samples(Joint, samples.Samples):
     __doc__ = samples.Samples.__doc__
 
 
-def _check(config: Config) -> Iterator[Finding]:
+def check(config: Config) -> Iterator[Finding]:
     model, shock = config.model, config.shock
     if not abatement.within(model.abatement, 1):
         yield Finding("model.abatement", "a rate must be between 0 and 1")
@@ -167,7 +167,7 @@ def _check(config: Config) -> Iterator[Finding]:
     if isinstance(shock, sensitivity.Density) and (findings := list(shock.check(given))):
         yield from findings
         return
-    speeds = (model.warming_speed or warming_speed(given.values)) * np.ones(len(given.values))
+    speeds = (model.warming_speed or fitted_speed(given.values)) * np.ones(len(given.values))
     gains = speeds * (1 + model.ocean_heat_loss)
     if given.weights @ (gains > 1) > 0.01 * given.weights.sum():
         key = "climate_sensitivity" if shock.kind == "none" else "warming_speed"
@@ -195,6 +195,8 @@ SPEC = ModelSpec(
     shocks=(RoeBaker, Lognormal, Samples, NoShock),
     solvers=(Newton,),
     module="climsolve.models.hwang.solve",
-    check=_check,
+    equations=built_in("hwang"),
+    horizon="periods",
+    check=check,
     memory=_memory,
 )

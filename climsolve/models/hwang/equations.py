@@ -1,8 +1,7 @@
-"""The equations of Hwang, Reynès and Tol (2011), for one state of the world.
+"""The equations of Hwang, Reynès and Tol (2011), in the interface of docs/custom_models.md.
 
 A period is a decade, and flows are per year. Money is in trillion 2005 dollars, population in
-millions and carbon in GtC. What differs between the states of the world is carried as `TRAITS`:
-states of the model that never change.
+millions and carbon in GtC. The states of the world differ in their parameters.
 """
 
 from __future__ import annotations
@@ -18,19 +17,17 @@ from climsolve.symbolic.expression import Value
 from climsolve.symbolic.tracing import Names
 
 STEP = 10
-TRAITS = ("climate_sensitivity", "warming_speed", "damage_coefficient", "backstop_price")
 STOCKS = ("capital", "carbon", "upper_ocean_carbon", "deep_ocean_carbon")
 
 
-def warming_speed(sensitivity: Value) -> Value:
-    """The paper's fit, which keeps the observed warming at any sensitivity."""
-    pieces = [
-        lambda cs: -0.943 / (cs - 3.218) - 0.022,
-        lambda cs: 0.993 / (cs + 0.43) + 0.012,
-        lambda cs: 0.559 / (cs - 1.148),
-    ]
-    middle = (sensitivity >= 1.5) & (sensitivity < 3)
-    return np.piecewise(sensitivity, [sensitivity < 1.5, middle], pieces)
+def fitted_speed(sensitivity: Value) -> Value:
+    """The paper's speed of warming, which keeps the observed record at any sensitivity."""
+    pieces = zip((-0.943, 3.218, -0.022), (0.993, -0.43, 0.012), (0.559, 1.148, 0.0), strict=True)
+    scale, pole, level = (
+        np.where(sensitivity < 1.5, low, np.where(sensitivity < 3, middle, high))
+        for low, middle, high in pieces
+    )
+    return scale / (sensitivity - pole) + level
 
 
 def years(p: Names) -> range:
@@ -56,12 +53,10 @@ def exogenous(p: Names) -> dict[str, Value]:
 
 
 def states(p: Names) -> dict[str, float]:
-    """The traits are set for each state of the world."""
     return {
         **{name: getattr(p, f"initial_{name}") for name in STOCKS},
         "last_temperature": p.initial_temperature,
         "last_ocean_temperature": p.initial_ocean_temperature,
-        **dict.fromkeys(TRAITS, 0.0),
     }
 
 
@@ -89,7 +84,7 @@ def carbon_cycle(x: Names, u: Names, p: Names) -> dict[str, Value]:
     dissolved = p.air_to_ocean * (air - upper * (p.equilibrium_carbon / p.equilibrium_upper_ocean))
     sunk = p.upper_to_deep * (upper - deep * (p.equilibrium_upper_ocean / p.equilibrium_deep_ocean))
     return {
-        "carbon": air - dissolved + STEP * emissions(x, u, p) + p.pulse,
+        "carbon": air - dissolved + STEP * (emissions(x, u, p) + p.pulse / CO2_PER_CARBON),
         "upper_ocean_carbon": upper + dissolved - sunk,
         "deep_ocean_carbon": deep + sunk,
     }
@@ -100,9 +95,10 @@ def temperatures(x: Names, u: Names, p: Names) -> tuple[Value, Value]:
     mean = (x.carbon + carbon_cycle(x, u, p)["carbon"]) * (0.5 / p.preindustrial_carbon)
     doublings = np.log2(mean) + p.other_forcing / p.forcing_per_doubling
     contrast = x.last_temperature - x.last_ocean_temperature
-    gap = x.climate_sensitivity * doublings - x.last_temperature - p.ocean_heat_loss * contrast
+    gap = p.climate_sensitivity * doublings - x.last_temperature - p.ocean_heat_loss * contrast
+    speed = fitted_speed(p.climate_sensitivity) if p.warming_speed is None else p.warming_speed
     return (
-        x.last_temperature + (p.t > 0) * x.warming_speed * gap,
+        x.last_temperature + (p.t > 0) * speed * gap,
         x.last_ocean_temperature + (p.t > 0) * p.ocean_warming_speed * contrast,
     )
 
@@ -116,11 +112,11 @@ def damage_divisor(warming: Value, coefficient: Value, p: Any, catastrophic: boo
 
 def undamaged(x: Names, u: Names, p: Names) -> Value:
     catastrophic = bool(p.config.model.catastrophe_coefficient)
-    return 1 / damage_divisor(temperatures(x, u, p)[0], x.damage_coefficient, p, catastrophic)
+    return 1 / damage_divisor(temperatures(x, u, p)[0], p.damage_coefficient, p, catastrophic)
 
 
 def abatement_cost(x: Names, u: Names, p: Names) -> Value:
-    return undamaged(x, u, p) * p.cost_factor * x.backstop_price * u.abatement**p.abatement_exponent
+    return undamaged(x, u, p) * p.cost_factor * p.backstop_price * u.abatement**p.abatement_exponent
 
 
 def net_output(x: Names, u: Names, p: Names) -> Value:
@@ -149,7 +145,6 @@ def transition(x: Names, u: Names, p: Names) -> dict[str, Value]:
         **carbon_cycle(x, u, p),
         "last_temperature": air,
         "last_ocean_temperature": ocean,
-        **{name: getattr(x, name) for name in TRAITS},
     }
 
 

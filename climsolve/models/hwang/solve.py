@@ -1,61 +1,65 @@
-"""Solving the model, with or without knowledge of the state, and storing the answer."""
+"""The engine's one plan for all states of the world, under the paper's limit on fossil fuel."""
 
 from __future__ import annotations
 
-from typing import Any
+import dataclasses
+from collections.abc import Iterator
 
 import numpy as np
 
-from climsolve import progress
 from climsolve.config.spec import Config
+from climsolve.engine import horizon
+from climsolve.engine import worlds as engine
+from climsolve.engine.definition import Definition
+from climsolve.engine.solve import Planner
 from climsolve.engine.store import Store
-from climsolve.models.hwang import equations
+from climsolve.errors import ConfigError
+from climsolve.models.hwang import states
+from climsolve.models.hwang.analyses import Policies, tax
 from climsolve.models.hwang.config import sensitivities
-from climsolve.models.hwang.planning import REMEDY, Plan, Planner, StarvationError
-from climsolve.models.hwang.worlds import Worlds, joint_values
+from climsolve.models.hwang.equations import STEP, STOCKS, fitted_speed
+from climsolve.models.units import CO2_PER_CARBON
 from climsolve.numerics import Array
 from climsolve.numerics.statistics import describe
 from climsolve.results.groups import by_year, diagnostics_group, relative, simulation_group
 from climsolve.results.result import Group, Solution
+from climsolve.shocks.sensitivity import Density
+from climsolve.solvers.bellman.paths import Paths
+from climsolve.solvers.newton.open_loop import OpenLoop, Worlds
+from climsolve.solvers.problem import PULSE
+from climsolve.symbolic.expression import symbol
+from climsolve.symbolic.vectors import LANES
 
+STARVING = 0.02
+"""A state that consumes less than this share of its net output has been left with nothing."""
 NEGLIGIBLE = 1e-9
 """States less probable than this are left out, with a warning, if some of them starve."""
-_HIDDEN = {*equations.TRAITS, *equations.STOCKS[2:], "last_temperature", "last_ocean_temperature"}
+REMEDY = "Share the saving rate instead, with model.investment: rate"
+_HIDDEN = {"scc", *STOCKS[2:], "last_temperature", "last_ocean_temperature"}
 
 
-class Policies:
-    """What is kept of the plan of each set of states: means, and the controls by state."""
-
-    def __init__(self, planner: Planner, worlds: Worlds, shared: Plan) -> None:
-        known, probabilities = planner.config.model.known, worlds.probabilities
-        sets: list[Any] = [slice(None)] if known == "nothing" else worlds.distinguished(known)
-        columns = 1 if known == "nothing" else len(probabilities)
-        self.plans = np.empty((*planner.problem.guess.T.shape, columns))
-        self.tax, self.rent = np.zeros((2, planner.problem.periods - 1))
-        self.first_tax = np.empty(len(probabilities))
-        self.gain = -shared.optimum.at.value - shared.multiplier * shared.emitted
-        """In expected utility, over the shared plan."""
-        self.iterations, self.step, self.emitted, earlier, plan = 0, 0.0, 0.0, 0.0, shared
-        for done, place in enumerate(sets, 1):
-            if known != "nothing":
-                plan = planner.best(worlds.only(place), plan)
-                progress.advance("Solving each state", done, len(sets))
-            weight, optimum, tax = probabilities[place].sum(), plan.optimum, plan.tax()
-            self.plans[..., place], self.first_tax[place] = planner.by_control(optimum.x), tax[0]
-            self.tax += weight * tax
-            self.rent += weight * plan.rent()
-            self.gain += weight * (optimum.at.value + plan.multiplier * plan.emitted)
-            self.iterations += optimum.iterations
-            self.step, self.emitted = max(self.step, optimum.step), max(self.emitted, plan.emitted)
-            earlier += weight * plan.tax(optimum.before)[0]
-        self.error = relative(self.tax[0], earlier) + self.step + 1e-14 + 1e-10 * self.rent.any()
+class StarvationError(ConfigError):
+    """A shared level of investment takes all of some state's output."""
 
 
 def solve(config: Config) -> Solution:
-    planner, given = Planner(config), sensitivities(config)
-    worlds, mass = Worlds.crossed(config, given, joint_values(config.shock)), given.weights.sum()
+    definition = Definition(config)
+    if config.solver.kind != "newton":  # a user's extension, with chance of its own
+        return Planner(definition, Store(definition, plain=True, length=STEP)).solve()
+    needed = {
+        "emissions",
+        "consumption",
+        "investment",
+        "temperature",
+    } - definition.problem.outputs.keys()
+    if needed or next(iter(definition.initial)) != "capital":
+        raise ConfigError(
+            f"{definition.source}: the tax and the fossil limit need capital as the first state, "
+            f"and the outputs emissions, consumption, investment and temperature"
+        )
+    study, worlds = Study(definition), states.crossed(config.shock, sensitivities(config))
     try:
-        return _solve(planner, worlds, mass, [])
+        return study.solve(worlds, [])
     except StarvationError:
         remote = worlds.probabilities < NEGLIGIBLE
         if not 0 < worlds.probabilities[remote].sum() < 1000 * NEGLIGIBLE:
@@ -64,105 +68,176 @@ def solve(config: Config) -> Solution:
         f"{remote.sum():,} states with a probability of {worlds.probabilities[remote].sum():.1g} "
         f"in all are left out, since shared investment leaves some no consumption. {REMEDY}"
     )
-    return _solve(planner, worlds.only(~remote), mass, [warning])
+    return study.solve(worlds.only(~remote), [warning])
 
 
-def _solve(planner: Planner, worlds: Worlds, mass: float, warnings: list[str]) -> Solution:
-    config = planner.config
-    store = Store(planner.problem, planner.definition.labels(), config.utility)
-    shared = planner.best(worlds)
-    policies = Policies(planner, worlds, shared)
-    names = [name for name in store.names if name not in _HIDDEN]
-    statistics, states, value = _follow(planner, worlds, policies.plans, names, store)
-    states.add("mass", mass, "", "1", "Probability on the grid, before scaling to one")
-
-    path, policy = by_year(planner.problem.years), by_year(planner.problem.years)
-    for name in names:
-        path.add(name, statistics[name][0], "year", *store.label(name))
-    for name in ("saving", "abatement", "investment"):
-        policy.add(name, path[name], "year", *store.label(name))
-    for name, values in {"scc": policies.tax, "fossil_rent": policies.rent}.items():
-        if name == "scc" or values.any():
-            path.add(name, np.append(values, np.nan), "year", *store.label(name), gaps=True)
-    method = "the last Newton step, and its effect"
-    diagnostics = diagnostics_group(policies.error, method, policies.iterations)
-    diagnostics.add(
-        "residual", policies.step, "", "1", "Last step, as a share of the control's range"
-    )
-    diagnostics.add("cumulative_emissions", policies.emitted, "", "GtC", "Under the fossil limit")
-    groups = {"path": path, "policy": policy, "value": value, "diagnostics": diagnostics}
-    if len(worlds.probabilities) > 1:
-        groups["simulation"] = simulation_group(path, statistics, states=len(worlds.probabilities))
-
-    notes, limit = [*filter(None, [sensitivities(config).note])], config.model.fossil_limit
-    if config.shock.kind != "none":
-        notes.append(
-            f"Sensitivity: mean {states['mean']:.4g} degC, variance {states['variance']:.4g}, in "
-            f"{len(worlds.probabilities):,} states with a mass of {states['mass']:.4f}."
+class Study:
+    def __init__(self, definition: Definition) -> None:
+        self._definition = definition
+        self.config, problem = definition.config, definition.problem
+        self.store = Store(definition, _HIDDEN, plain=True, length=STEP)
+        emitted = STEP / CO2_PER_CARBON * (problem.outputs["emissions"] + PULSE)
+        constants = {
+            **problem.constants,
+            "counted": np.arange(problem.periods) < problem.periods - 1,
+        }
+        self.problem = dataclasses.replace(
+            problem, constants=constants, tally=symbol("counted") * emitted
         )
-    if config.model.known != "nothing":
-        notes.append(_add_knowledge(states, planner, policies, shared, store))
-    if policies.rent.any():
-        notes.append(f"The fossil limit binds, and adds {policies.rent[0]:.3g} $/tCO2 in 2005.")
-    elif limit != "none" and policies.emitted > limit:
-        warnings.append(
-            f"with fixed abatement the fossil limit of {limit:,.0f} GtC is not imposed, and "
-            f"emissions reach {policies.emitted:,.0f}"
+
+    def best(self, worlds: Worlds, near: engine.Plan | None = None) -> engine.Plan:
+        model, problem = self.config.model, self.problem
+        few = (
+            states.reduced(self.config.shock, worlds) if len(worlds.probabilities) > LANES else None
         )
-    return Solution(value["value"][0], {**groups, "states": states}, warnings, notes)
+        limit = (
+            np.inf
+            if model.fossil_limit == "none" or model.abatement != "optimal"
+            else model.fossil_limit
+        )
 
+        def explain(plan: Array) -> None:
+            list(self._walk(worlds, plan.reshape(problem.guess.shape).T[:, :, None]))
 
-def _follow(
-    planner: Planner, worlds: Worlds, plans: Array, names: list[str], store: Store
-) -> tuple[dict[str, Array], Group, Group]:
-    """The statistics of each name, /states and /value."""
-    problem, probabilities, utility = planner.problem, worlds.probabilities, planner.config.utility
-    kept = {
-        n: np.empty((len(probabilities), problem.periods)) for n in ("temperature", "consumption")
-    }
-    weights = equations.STEP * problem.population * problem.discount ** np.arange(problem.periods)
-    welfare, flows, pieces = np.zeros(len(probabilities)), np.empty(problem.periods), []
-    for rows, paths in planner.walk(worlds, plans):
-        pieces.append([describe(paths[name], probabilities) for name in names])
+        try:
+            return engine.one_plan(problem, worlds, self.config.solver, few, near, limit, explain)
+        except engine.LimitError:
+            raise ConfigError(
+                f"model.fossil_limit = {limit:g}: even the most abatement allowed emits more"
+            ) from None
+        except engine.NoPlanError as error:
+            raise ConfigError(
+                f"model.abatement: {error}; lower the fixed rate or its cost. Or: {REMEDY}"
+            ) from None
+
+    def solve(self, worlds: Worlds, warnings: list[str]) -> Solution:
+        config, store, count = self.config, self.store, len(worlds.probabilities)
+        policies = Policies(config.model.known, worlds, self.best(worlds), self.best)
+        statistics, by_state, value = self._follow(worlds, policies.plans)
+        given, means = sensitivities(config), {name: rows[0] for name, rows in statistics.items()}
+        by_state.add(
+            "mass", given.weights.sum(), "", "1", "Probability on the grid, before scaling to one"
+        )
+        path = store.path(means)
+        for name, values in {"scc": policies.tax, "fossil_rent": policies.rent}.items():
+            if name == "scc" or values.any():
+                path.add(name, np.append(values, np.nan), "year", *store.label(name), gaps=True)
+        policy = store.by_year(means, [*self.problem.controls, "investment"])
+        groups = {
+            "path": path,
+            "policy": policy,
+            "value": value,
+            "diagnostics": self._diagnostics(worlds, policies),
+        }
+        if count > 1:
+            groups["simulation"] = simulation_group(path, statistics, states=count)
+
+        notes, limit = [given.note] if given.note else [], config.model.fossil_limit
+        if config.shock.kind != "none":
+            notes.append(
+                f"Sensitivity: mean {by_state['mean']:.4g} degC, "
+                f"variance {by_state['variance']:.4g}, "
+                f"in {count:,} states with a mass of {by_state['mass']:.4f}."
+            )
+        if config.model.known != "nothing":
+            notes.append(policies.add_knowledge(by_state, store))
+        if policies.rent.any():
+            notes.append(f"The fossil limit binds, and adds {policies.rent[0]:.3g} $/tCO2 in 2005.")
+        elif limit != "none" and policies.emitted > limit:
+            warnings.append(
+                f"with fixed abatement the fossil limit of {limit:,.0f} GtC is not imposed, and "
+                f"emissions reach {policies.emitted:,.0f}"
+            )
+        warnings += horizon.warnings(
+            self._definition, 1000 * path["consumption"] / self.problem.population
+        )
+        return Solution(value["value"][0], {**groups, "states": by_state}, warnings, notes)
+
+    def _diagnostics(self, worlds: Worlds, policies: Policies) -> Group:
+        shock, grid, method = self.config.shock, 0.0, "the last Newton step, and its effect"
+        if isinstance(shock, Density) and shock.tau:
+            # Gauss rules for the grid and for the density itself differ as those two do.
+            rules = (
+                states.reduced(shock, worlds, given) for given in (None, states.continuous(shock))
+            )
+            grid = relative(*(self._first_tax(rule, policies.shared) for rule in rules))
+            method = "the distance to the continuous density, plus the last Newton step's effect"
+        diagnostics = diagnostics_group(policies.error + grid, method, policies.iterations)
+        diagnostics.add(
+            "residual", policies.step, "", "1", "Last step, as a share of the control's range"
+        )
+        return diagnostics.add(
+            "cumulative_emissions", policies.emitted, "", "GtC", "Under the fossil limit"
+        )
+
+    def _first_tax(self, worlds: Worlds, near: engine.Plan) -> float:
+        """One Newton step from a plan that is almost the best."""
+        loop, (plan, *_, curvature) = OpenLoop(self.problem, worlds), near.optimum
+        loop.charge(near.multiplier)
+        return float(tax(loop.step_from(plan, curvature))[0])
+
+    def _walk(self, worlds: Worlds, plans: Array) -> Iterator[tuple[slice, Paths]]:
+        shared = self.config.model.investment == "level" and len(worlds.probabilities) > 1
+        for rows, paths in engine.follow(self.problem, worlds, plans):
+            starving = paths["consumption"] < STARVING * (
+                paths["consumption"] + paths["investment"]
+            )
+            if shared and starving.any():
+                state = (starving.any(axis=0) * worlds.probabilities).argmax()
+                raise StarvationError(
+                    "model.investment = level: shared investment leaves no consumption in "
+                    f"{self.problem.years[rows][starving[:, state].argmax()]} in the state with "
+                    f"sensitivity {worlds.values[states.SENSITIVITY][state]:.3g} and probability "
+                    f"{worlds.probabilities[state]:.1g}, which would then set the policy. {REMEDY}"
+                )
+            yield rows, paths
+
+    def _follow(self, worlds: Worlds, plans: Array) -> tuple[dict[str, Array], Group, Group]:
+        """The statistics of each name, /states and /value."""
+        problem, store, chances = self.problem, self.store, worlds.probabilities
+        kept = {
+            n: np.empty((len(chances), problem.periods)) for n in ("temperature", "consumption")
+        }
+        weights, flows, pieces = problem.weight, np.empty(problem.periods), []
+        welfare = np.zeros(len(chances))
+        for rows, paths in self._walk(worlds, plans):
+            pieces.append([describe(paths[name], chances) for name in store.names])
+            for name, values in kept.items():
+                values[:, rows] = paths[name].T
+            utilities = store.level(np.log(paths["reward"] + problem.preferences.shift))
+            welfare += weights[rows] @ utilities
+            flows[rows] = weights[rows] * (utilities @ chances)
+        factors = weights / problem.population
+        if problem.terminal is not None:
+            traits = {symbol(name): values for name, values in worlds.values.items()}
+            later = factors[-1] * problem.discount[-1] * store.terminal(paths["_next"], traits)
+            welfare, flows[-1] = welfare + later, flows[-1] + np.sum(later * chances)
+        ahead = np.cumsum(flows[::-1])[::-1] / factors
+        value = by_year(problem.years).add(
+            "value", ahead, "year", "utility", "Welfare from this year on"
+        )
+
+        group = by_year(problem.years).add("state", np.arange(len(chances)), "state", "1")
+        group.add("probability", chances, "state", "1")
+        model, sensitivity = self.config.model, worlds.values[states.SENSITIVITY]
+        for name in (
+            "climate_sensitivity",
+            "warming_speed",
+            "damage_coefficient",
+            "backstop_price",
+        ):
+            given = worlds.values.get(f"p.{name}", getattr(model, name))
+            values = fitted_speed(sensitivity) if given is None else given + 0 * chances
+            group.add(name, values, "state", *store.label(name))
         for name, values in kept.items():
-            values[:, rows] = paths[name].T
-        utilities = utility.plain(np.log(paths["reward"] + problem.preferences.shift))
-        welfare += weights[rows] @ utilities
-        flows[rows] = weights[rows] * (utilities @ probabilities)
-    ahead = np.cumsum(flows[::-1])[::-1] / problem.discount ** np.arange(problem.periods)
-    value = by_year(problem.years).add(
-        "value", ahead, "year", "utility", "Welfare from this year on"
-    )
-
-    states = by_year(problem.years).add("state", np.arange(len(probabilities)), "state", "1")
-    states.add("probability", probabilities, "state", "1")
-    traits = worlds.traits()
-    for name, values in traits.items():
-        states.add(name, values, "state", *store.label(name))
-    for name, values in kept.items():
-        states.add(name, values, "state year", *store.label(name))
-    states.add("welfare", welfare, "state", "utility")
-    mean = probabilities @ traits["climate_sensitivity"]
-    variance = probabilities @ np.square(traits["climate_sensitivity"] - mean)
-    states.add("mean", mean, "", "degC", "Mean of sensitivity")
-    states.add("variance", variance, "", "degC2", "Variance of sensitivity")
-    return dict(zip(names, np.concatenate(pieces, axis=-1), strict=True)), states, value
-
-
-def _add_knowledge(
-    states: Group, planner: Planner, policies: Policies, shared: Plan, store: Store
-) -> str:
-    for name, plans in zip(planner.problem.controls, policies.plans, strict=True):
-        states.add(name, plans.T, "state year", *store.label(name))
-    states.add("scc", policies.first_tax, "state", store.label("scc")[0], "Carbon price in 2005")
-    tax = shared.tax()[0]
-    states.add("shared_scc", tax, "", store.label("scc")[0], "The same, with nothing known")
-    gain = equations.STEP * planner.config.utility.slope() * policies.gain
-    states.add("welfare_of_knowing", gain, "", "utility", "Gain in welfare from knowing")
-    # A unit of next decade's capital costs a unit of this decade's consumption.
-    money = policies.gain / shared.optimum.at.costates[1, 0]
-    states.add("value_of_knowing", money, "", "trillion USD2005", "That gain, as money in 2005")
-    return (
-        f"Knowing is worth {money:.4g} trillion USD2005. With nothing known, the first carbon "
-        f"price is {tax:.5g}."
-    )
+            group.add(name, values, "state year", *store.label(name))
+        group.add("welfare", welfare, "state", "utility")
+        group.add("mean", mean := chances @ sensitivity, "", "degC", "Mean of sensitivity")
+        group.add(
+            "variance",
+            chances @ np.square(sensitivity - mean),
+            "",
+            "degC2",
+            "Variance of sensitivity",
+        )
+        return dict(zip(store.names, np.concatenate(pieces, axis=-1), strict=True)), group, value

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from climsolve.config.fields import Block, Integer, Number
-from climsolve.config.spec import Config, Finding, ModelSpec
+from climsolve.config import by_year
+from climsolve.config.fields import Block, Integer, Number, added
+from climsolve.config.spec import Config, Finding, ModelSpec, built_in
 from climsolve.models.jensen_traeger import growth
 from climsolve.preferences.utilities import EpsteinZin, Power
+from climsolve.shocks import growth as growth_shocks
 from climsolve.shocks import innovations
 from climsolve.solvers.bellman.config import Induction
 
 MAX_NODES = 20_000
+STATES = ("effective_capital", "carbon", "technology_gap", "persistent_growth")
 
 
 class Parameters(Block):
@@ -64,28 +67,27 @@ class Parameters(Block):
         -0.06, ge=-10, le=10, description="Forcing other than CO2, W/m2"
     )
     final_other_forcing: Number = Field(0.3, ge=-10, le=10, description="From 2105 on, W/m2")
-
-
-class Persistence(Block):
-    persistent_tau: Number = Field(
-        0.0, ge=0, le=0.2, description="The size of a second shock to growth, which persists"
+    carbon_removal: Annotated[Any, *by_year.between(0, 0.5)] = added(
+        None, description="Share of excess carbon removed a year, or shares by year"
     )
-    persistence: Number = Field(
-        0.5, ge=0, le=0.95, description="The share of it that is left a year later"
+    warming_reached: Annotated[Any, *by_year.between(0.01, 2)] = added(
+        None, description="Share of equilibrium warming reached, or shares by year"
     )
-    tau: Number = Field(0.0262, ge=0, le=0.2, description="The size of the yearly shock to growth")
+    warming_reached_slope: Annotated[Any, *by_year.between(-2, 2)] = added(
+        None, description="Its change per 1000 GtC; 0 by default once warming_reached is given"
+    )
 
 
-class Normal(Persistence, innovations.Normal):
+class Normal(growth_shocks.Persistence, innovations.Normal):
     __doc__ = innovations.Normal.__doc__
 
 
-class StudentT(Persistence, innovations.StudentT):
+class StudentT(growth_shocks.Persistence, innovations.StudentT):
     __doc__ = innovations.StudentT.__doc__
 
 
 class Chebyshev(Induction):
-    """Backward induction on a tensor grid. An axis that no shock moves has one node."""
+    """Backward induction on a grid. An axis that no shock moves has one node."""
 
     kind: Literal["chebyshev"] = "chebyshev"
     capital_nodes: Integer = Field(8, ge=3, le=24, description="Nodes in log capital")
@@ -116,7 +118,7 @@ def _nodes(config: Config) -> int:
     return int(first * second * third * last)
 
 
-def _check(config: Config) -> Iterator[Finding]:
+def check(config: Config) -> Iterator[Finding]:
     if (nodes := _nodes(config)) > MAX_NODES:
         yield Finding("solver", f"the grid has {nodes:,} nodes; the limit is {MAX_NODES:,}")
     if config.shock.kind == "student_t" and any(growth.sizes(config.shock)[:2]):
@@ -159,6 +161,8 @@ SPEC = ModelSpec(
     shocks=(innovations.NoShock, Normal, StudentT),
     solvers=(Chebyshev,),
     module="climsolve.models.jensen_traeger.solve",
-    check=_check,
+    equations=built_in("jensen_traeger"),
+    longest=2 * growth.LONGEST,
+    check=check,
     memory=lambda config: 1e4 * min(_nodes(config), MAX_NODES) + 1200 * config.simulation.paths,
 )

@@ -1,4 +1,4 @@
-"""The equations of Jensen and Traeger (2012), per unit of effective labour.
+"""The equations of Jensen and Traeger (2012), in the interface of docs/custom_models.md.
 
 A period is a year. Money is in trillion 2005 dollars, population in millions and carbon in GtC.
 With A for technology and L for population, the states are K / (A L), carbon, the logarithm of A
@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from climsolve.config import by_year
 from climsolve.models.jensen_traeger import growth
 from climsolve.models.units import CO2_PER_CARBON, dice_units
-from climsolve.solvers.problem import SHADOW, marginal
+from climsolve.shocks.draws import Continuous
 from climsolve.symbolic.expression import Value
 from climsolve.symbolic.tracing import Names
 
 FIRST_YEAR = 2005
-SHOCKS = ("shock", "persistent_shock")
 
 CLIMATE = np.array(
     [  # years, yearly removal, reference carbon, share of warming reached, its slope per 1000 GtC
@@ -43,7 +43,7 @@ CLIMATE = np.array(
 
 
 def years(p: Names) -> range:
-    return range(FIRST_YEAR, FIRST_YEAR + p.config.solver.horizon)
+    return range(FIRST_YEAR, FIRST_YEAR + (p.config.solver.horizon or growth.horizon(p.config)))
 
 
 def exogenous(p: Names) -> dict[str, Value]:
@@ -56,7 +56,13 @@ def exogenous(p: Names) -> dict[str, Value]:
     intensity = p.initial_intensity * np.exp(np.cumsum(decarbonisation))
     backstop = p.backstop_price * (1 + np.expm1(p.backstop_growth * p.t) / p.backstop_ratio)
     other_forcing = [p.initial_other_forcing, p.final_other_forcing]
-    columns = ("removal", "reference_carbon", "reached", "reached_slope")
+    removal, reference, reached, slope = (np.interp(p.t, CLIMATE[:, 0], c) for c in CLIMATE.T[1:])
+    if p.carbon_removal is not None:
+        removal = by_year.path(p.carbon_removal, p.year)
+    if p.warming_reached is not None:
+        reached, slope = by_year.path(p.warming_reached, p.year), 0.0
+    if p.warming_reached_slope is not None:
+        slope = by_year.path(p.warming_reached_slope, p.year)
     return {
         "population": population(p.t),
         "trend_growth": trend,
@@ -66,11 +72,24 @@ def exogenous(p: Names) -> dict[str, Value]:
         "full_abatement_cost": backstop * CO2_PER_CARBON * intensity / 1000 / p.abatement_exponent,
         "land_emissions": p.initial_land_emissions * np.exp(p.land_emissions_growth * p.t),
         "other_forcing": np.interp(p.t, [0, 100], other_forcing),
-        "persistence": growth.sizes(p.config.shock).persistence,
-        **{
-            n: np.interp(p.t, CLIMATE[:, 0], c) for n, c in zip(columns, CLIMATE.T[1:], strict=True)
-        },
+        "removal": removal,
+        "reference_carbon": reference,
+        "reached": reached,
+        "reached_slope": slope,
+        "balanced_capital": growth.balanced_capital(p.config, trend),
+        "impatience": -np.expm1(-p.config.utility.time_preference),
+        **growth.sizes(p.config.shock)._asdict(),
     }
+
+
+def discounting(p: Names) -> Value:
+    return np.exp(-p.config.utility.time_preference * p.t)
+
+
+def shocks(p: Names) -> dict[str, Any]:
+    """On the paper's expected-draw path each is at half its size, so growth stays on its trend."""
+    sizes = {"growth_shock": p.tau[0], "persistent_shock": p.persistent_tau[0]}
+    return {name: Continuous(p.config.shock, size / 2) for name, size in sizes.items()}
 
 
 def states(p: Names) -> dict[str, float]:
@@ -83,11 +102,7 @@ def states(p: Names) -> dict[str, float]:
 
 
 def controls(p: Names) -> dict[str, tuple[float, ...]]:
-    """`emitting` is a share of unabated emissions, or of the solver's cap if that is lower.
-
-    Late output is so large that a small step in the abatement rate itself would leave the domain.
-    """
-    return {"investment_rate": (-1, 0.99, 0.25), "emitting": (0, 1, 0)}
+    return {"investment_rate": (-1, 0.99, 0.25), "abatement": (0, 1, 1)}
 
 
 def technology(x: Names, p: Names) -> Value:
@@ -105,7 +120,7 @@ def undamaged(x: Names, p: Names) -> Value:
 
 
 def abatement_cost(x: Names, u: Names, p: Names) -> Value:
-    return undamaged(x, p) * p.full_abatement_cost * abatement(x, u, p) ** p.abatement_exponent
+    return undamaged(x, p) * p.full_abatement_cost * u.abatement**p.abatement_exponent
 
 
 def gross_output(x: Names, p: Names) -> Value:
@@ -116,71 +131,55 @@ def net_output(x: Names, u: Names, p: Names) -> Value:
     return gross_output(x, p) * (undamaged(x, p) - abatement_cost(x, u, p))
 
 
-def unabated(x: Names, p: Names) -> Value:
-    return p.intensity * p.population * technology(x, p) * gross_output(x, p)
-
-
-def abatement(x: Names, u: Names, p: Names) -> Value:
-    return 1 - u.emitting * np.minimum(p.cap / unabated(x, p), 1)
-
-
 def emissions(x: Names, u: Names, p: Names) -> Value:
-    return u.emitting * np.minimum(unabated(x, p), p.cap) + p.land_emissions
-
-
-def confined(x: Names, u: Names, p: Names) -> dict[str, Value]:
-    return {"binding": 2 * (u.emitting >= 1) * (unabated(x, p) > p.cap)}
+    unabated = p.intensity * p.population * technology(x, p) * gross_output(x, p)
+    return (1 - u.abatement) * unabated + p.land_emissions
 
 
 def reward(x: Names, u: Names, p: Names) -> Value:
-    return (1 - u.investment_rate) * net_output(x, u, p)
-
-
-def decided(x: Names, u: Names, p: Names) -> dict[str, Value]:
-    """Next year's capital and carbon, if technology grows at its trend."""
-    capital = (1 - p.depreciation) * x.effective_capital + u.investment_rate * net_output(x, u, p)
-    removed = p.removal * (x.carbon - p.preindustrial_carbon)
-    return {
-        "effective_capital": p.dilution * capital,
-        "carbon": x.carbon - removed + p.pulse + emissions(x, u, p),
-    }
-
-
-def surprise(persistent_growth: Value, shock: Value, persistent_shock: Value, p: Names) -> Any:
-    """Growth above the trend, and the part of it that lasts into the next year."""
-    persisting = persistent_growth + persistent_shock
-    return shock + persisting, p.persistence * persisting
+    """Consumption per head, in million dollars a year."""
+    return technology(x, p) * (1 - u.investment_rate) * net_output(x, u, p)
 
 
 def transition(x: Names, u: Names, p: Names) -> dict[str, Value]:
-    after = decided(x, u, p)
-    extra, lasting = surprise(x.persistent_growth, p.shock, p.persistent_shock, p)
+    capital = (1 - p.depreciation) * x.effective_capital + u.investment_rate * net_output(x, u, p)
+    persisting = x.persistent_growth + growth.scaled(p.persistent_tau, p.persistent_shock)
+    extra = growth.scaled(p.tau, p.growth_shock) + persisting
+    removed = p.removal * (x.carbon - p.preindustrial_carbon)
     return {
-        "effective_capital": after["effective_capital"] * np.exp(-extra),
-        "carbon": after["carbon"],
+        "effective_capital": p.dilution * np.exp(-extra) * capital,
+        "carbon": x.carbon - removed + p.pulse + emissions(x, u, p),
         "technology_gap": x.technology_gap + extra,
-        "persistent_growth": lasting,
+        "persistent_growth": p.persistence * persisting,
     }
+
+
+def terminal(x: Names, p: Names) -> Value:
+    """Consumption with balanced capital and full abatement, and the worth of more capital."""
+    balanced = Names("state", {**vars(x), "effective_capital": p.balanced_capital})
+    kept = net_output(balanced, Names("control", {"investment_rate": 0.25, "abatement": 1.0}), p)
+    elasticity = p.impatience * p.balanced_capital ** (1 - p.capital_share) / 0.75
+    wealth = (x.effective_capital / p.balanced_capital) ** elasticity
+    return technology(x, p) * np.exp(p.trend_growth) * np.maximum(0.75 * kept, 1e-3) * wealth
 
 
 def outputs(x: Names, u: Names, p: Names) -> dict[str, Value]:
     labour, per_tonne = technology(x, p) * p.population, 1000 / CO2_PER_CARBON
     return {
-        "consumption": labour * reward(x, u, p),
+        "consumption": p.population * reward(x, u, p),
         "investment": labour * u.investment_rate * net_output(x, u, p),
         "output": labour * gross_output(x, p),
         "capital": labour * x.effective_capital,
         "population": p.population,
-        "abatement": abatement(x, u, p),
         "abatement_cost": abatement_cost(x, u, p),
         "damages": 1 - undamaged(x, p),
         "emissions": CO2_PER_CARBON * emissions(x, u, p),
         "temperature": temperature(x, p),
-        "scc": -per_tonne * labour * marginal("carbon") / marginal("effective_capital"),
-        "tax": per_tonne * technology(x, p) * SHADOW,
+        "scc": -per_tonne * labour * p.marginal.carbon / p.marginal.effective_capital,
+        "tax": -per_tonne * p.marginal.pulse,
         "consumption_rate": 1 - u.investment_rate,
         "technology": technology(x, p) / p.initial_technology,
-        "marginal_value": marginal("effective_capital"),
+        "gross_return": p.marginal.effective_capital / labour,
     }
 
 

@@ -2,35 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from climsolve.config.spec import Config
 from climsolve.numerics import Array
 from climsolve.preferences.aggregator import log_power_mean, order
+from climsolve.shocks.growth import sizes
 
 LONGEST = 10_000
 """The most years that a solve looks ahead. Its check may go twice as far."""
-
-
-class Sizes(NamedTuple):
-    tau: float
-    persistent_tau: float
-    persistence: float
-
-
-def sizes(shock: Any) -> Sizes:
-    return Sizes(*(getattr(shock, name, 0.0) for name in Sizes._fields))
 
 
 def trend(model: Any, t: Any) -> Any:
     return model.technology_growth * np.exp(-model.technology_slowdown * t) + model.growth_shift
 
 
-def scaled(size: float, innovation: Array) -> Array:
+def scaled(size: Any, innovation: Any) -> Any:
     """A shock to log technology. If it is normal, it leaves expected technology unchanged."""
-    return size * innovation - size**2 / 2
+    return size * (innovation - 0.5 * size)
 
 
 def rule(shock: Any, size: float, count: int) -> tuple[Array, Array]:
@@ -54,9 +45,17 @@ def certainty_equivalent(config: Config) -> float:
     return float(sum(log_power_mean(list(x), list(weights), exponent) for x, weights in rules))
 
 
-def horizon(config: Config, decay: float) -> int:
+def balanced_capital(config: Config, rate: Any) -> Any:
+    """Per effective worker, where its net return is the Ramsey rate of interest at this growth."""
+    model, utility = config.model, config.utility
+    cost = model.depreciation + utility.time_preference + utility.eta * rate
+    cost = np.maximum(cost, model.depreciation / 2)
+    return (model.capital_share / cost) ** (1 / (1 - model.capital_share))
+
+
+def horizon(config: Config, decay: float = 6, longest: int = LONGEST) -> int:
     """The year, from 600 on, after which at most about exp(-decay) of utility is left."""
     growth = trend(config.model, np.arange(4 * LONGEST)) + certainty_equivalent(config)
     logs = -np.cumsum(config.utility.time_preference + (config.utility.eta - 1) * growth)
     left = np.cumsum(np.exp(np.maximum(logs - logs.max(), -50))[::-1])[::-1]
-    return max(int((left > left[0] * np.exp(-decay)).sum()), 600)
+    return min(max(int((left > left[0] * np.exp(-decay)).sum()), 600), longest)

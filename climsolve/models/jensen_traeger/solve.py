@@ -1,25 +1,36 @@
-"""Solving the model, measuring its error, and storing the answer."""
+"""The engine's backward induction over an infinite horizon, and the error of cutting that off."""
 
 from __future__ import annotations
+
+import dataclasses
+import functools
 
 import numpy as np
 
 from climsolve.config.spec import Config
-from climsolve.engine.store import Store, add_exits, add_polynomial
+from climsolve.engine import scheme as schemes
+from climsolve.engine.definition import Definition
+from climsolve.engine.functions import Functions
+from climsolve.engine.risk import Risk
+from climsolve.engine.solve import Planner
+from climsolve.engine.store import Store, add_exits
 from climsolve.errors import ConvergenceError
-from climsolve.models.jensen_traeger import growth
-from climsolve.models.jensen_traeger.decomposition import decompose
-from climsolve.models.jensen_traeger.recursion import Recursion
-from climsolve.numerics import Array, threads
-from climsolve.results.groups import diagnostics_group, simulation_group
+from climsolve.models.jensen_traeger import analyses, domain, growth
+from climsolve.models.jensen_traeger.config import STATES
+from climsolve.numerics import threads
+from climsolve.results.groups import diagnostics_group
 from climsolve.results.result import Group, Solution
-from climsolve.solvers.bellman.paths import Paths, Policy, Shocks
+from climsolve.solvers.bellman import expectation
+from climsolve.solvers.bellman.basis import Basis
+from climsolve.solvers.bellman.config import Chebyshev
 
 STORED_YEARS = 296
 """2005 to 2300."""
 CEILINGS = (30.0, 90.0, 270.0)
 """Yearly emissions, in GtC, that the domain allows for. The next is tried if that matters."""
 DIVERGED = 0.2
+_LATTICE = 2, 3
+_FINER = 1, 2, 4, 1
 _SLIGHT = 1e-5
 """Below this error, the default horizon's effect can cancel the domain's, so each is measured."""
 _LASTING = 0.1
@@ -27,10 +38,17 @@ _LASTING = 0.1
 
 
 def solve(config: Config) -> Solution:
+    definition = Definition(config)
+    own = not definition.has("domain") and definition.draws.keys() == {
+        "growth_shock",
+        "persistent_shock",
+    }
+    if tuple(definition.initial) != STATES or not own:
+        return _extended(definition)
     failures, answers = [], []
     for ceiling in CEILINGS:
         try:
-            answers.append(_solve(config, ceiling))
+            answers.append(_solve(definition, ceiling))
         except ConvergenceError as error:
             failures.append(error)
             continue
@@ -48,39 +66,74 @@ def solve(config: Config) -> Solution:
     return min(answers, key=lambda answer: float(answer.groups["diagnostics"]["error"]))
 
 
-def recursions(config: Config, ceiling: float) -> list[Recursion]:
-    """The model on the config's grid, on a finer one, and on a longer and wider one."""
-    settings = config.solver
-    horizon = settings.horizon or min(growth.horizon(config, 6), growth.LONGEST)
-    farther = min(max(horizon * 4 // 3, growth.horizon(config, 8)), 2 * growth.LONGEST)
-    more = {"capital_nodes": 1, "carbon_nodes": 2, "technology_nodes": 4, "persistence_nodes": 1}
-    finer = {key: getattr(settings, key) + n for key, n in {**more, "quadrature": 2}.items()}
-    return [
-        Recursion(config, ceiling, horizon=horizon),
-        Recursion(config, ceiling, horizon=horizon, tolerance=settings.strict(), **finer),
-        _wider(config, ceiling, farther),
-    ]
+def _store(definition: Definition) -> Store:
+    return Store(definition, hidden=["gross_return"], plain=True)
 
 
-def _wider(config: Config, ceiling: float, horizon: int) -> Recursion:
-    return Recursion(config, 1.25 * ceiling, horizon=horizon, width=1.2 * config.solver.width)
+def _extended(definition: Definition) -> Solution:
+    """With other states or draws, the engine finds the domain and measures the error."""
+    settings = definition.config.solver
+    nodes = zip(STATES, settings.counts(definition.config.shock), strict=True)
+    degrees = {name: max(count - 1 - 2 * (name in STATES[:2]), 2) for name, count in nodes}
+    shared = {key: value for key, value in settings if key in Chebyshev.model_fields}
+    return Planner(definition, _store(definition), Chebyshev(**shared, degrees=degrees)).solve()
 
 
-def _price(recursion: Recursion, task: str) -> float:
-    return recursion.grid.start(recursion.solve(1, task))["scc"]
-
-
-def _solve(config: Config, ceiling: float) -> Solution:
-    main, finer, longer = recursions(config, ceiling)
-    horizon, farther = main.problem.periods, longer.problem.periods
-    answer, *prices = threads.together(
-        lambda: _answer(main, min(STORED_YEARS, horizon // 2)),
-        lambda: _price(finer, "Checking on a finer grid"),
-        lambda: _price(longer, "Checking further out"),
+def scheme(
+    definition: Definition, ceiling: float, like: schemes.Scheme | None = None, wider: bool = False
+) -> schemes.Scheme:
+    problem, risk, settings = definition.problem, Risk(definition), definition.config.solver
+    width, ceiling = settings.width * (1.2 if wider else 1), ceiling * (1.25 if wider else 1)
+    box, plan = domain.box(definition, width, ceiling), problem.guess
+    turns = like.turns if like else []
+    if risk.draws and not like:
+        turns = expectation.turns(problem, plan, box, _LATTICE, risk.draw_rule(3))
+    degrees = tuple(count - 1 for count in settings.counts(definition.config.shock))
+    basis = Basis(degrees, _LATTICE if turns else (), "grid")
+    guards = ((problem.controls.index("abatement"), 1),) if "abatement" in problem.controls else ()
+    return schemes.Scheme(
+        problem, risk, plan, box, basis, settings.quadrature, settings, (), turns, guards
     )
-    solution: Solution = answer
-    price = solution.groups["path"]["scc"][0]
-    gaps = np.abs(np.array(prices) - price) / np.minimum(np.abs(prices), abs(price))
+
+
+def schemes_of(definition: Definition, ceiling: float) -> list[schemes.Scheme]:
+    """The config's own; one that is longer and wider; and a shorter one with its finer twin.
+
+    The grid's error builds up in the first centuries, so a third of the horizon shows it.
+    """
+    config, main, longest = definition.config, scheme(definition, ceiling), 2 * growth.LONGEST
+    horizon = main.problem.periods
+    farther = min(max(horizon * 4 // 3, growth.horizon(config, 8, longest)), longest)
+
+    def over(years: int, wider: bool) -> schemes.Scheme:
+        solver = config.solver.model_copy(update={"horizon": years})
+        return scheme(
+            definition.under(dataclasses.replace(config, solver=solver)), ceiling, main, wider
+        )
+
+    short = over(max(horizon // 3, min(horizon, 200)), False)
+    finer = short.finer(
+        [n and n + more for n, more in zip(main.basis.degrees, _FINER, strict=True)]
+    )
+    return [main, over(farther, True), short, finer]
+
+
+def _price(one: schemes.Scheme, task: str) -> float:
+    return float(one.solve(task, kept=1).policy.path()["scc"][0])
+
+
+def _solve(definition: Definition, ceiling: float) -> Solution:
+    main, longer, short, finer = schemes_of(definition, ceiling)
+    horizon, farther = main.problem.periods, longer.problem.periods
+    solution, fine, far, plain = threads.together(
+        functools.partial(_answer, definition, main, min(STORED_YEARS, horizon // 2)),
+        functools.partial(_price, finer, "Checking on a finer grid"),
+        functools.partial(_price, longer, "Checking further out"),
+        functools.partial(_price, short, "Checking the grid"),
+    )
+    first = solution.groups["path"]["scc"][0]
+    pairs = np.array([[fine, plain], [far, first]])
+    gaps = np.ptp(pairs, axis=1) / abs(pairs).min(axis=1)
     if not gaps.sum() < DIVERGED:
         raise ConvergenceError(
             f"chebyshev did not converge: the first carbon price moves by {gaps[0]:.1%} on a finer "
@@ -88,87 +141,48 @@ def _solve(config: Config, ceiling: float) -> Solution:
             "numbers of nodes or solver.horizon"
         )
     if gaps.sum() < _SLIGHT:
-        between = _price(_wider(config, ceiling, horizon), "Checking on a wider domain")
-        gaps[1] = (abs(between - price) + abs(prices[1] - between)) / abs(price)
+        between = _price(
+            scheme(definition, ceiling, main, wider=True), "Checking on a wider domain"
+        )
+        gaps[1] = (abs(between - first) + abs(far - between)) / abs(first)
     method = "distance to a finer grid, plus that to a longer horizon and a wider domain"
-    diagnostics = diagnostics_group(gaps.sum() + 1e-14, method, main.grid.steps)
+    own = solution.groups["diagnostics"]
+    diagnostics = diagnostics_group(gaps.sum() + 1e-14, method, own["iterations"])
     diagnostics.add("grid_error", gaps[0], "", "1", "Distance to a finer grid")
     diagnostics.add("horizon_error", gaps[1], "", "1", "Distance to a longer horizon, wider domain")
-    diagnostics.add("horizon", horizon, "", "year", "Years solved for")
-    diagnostics.extend(solution.groups["diagnostics"].variables)
-    return solution._replace(groups={**solution.groups, "diagnostics": diagnostics})
+    diagnostics.add("horizon", horizon, "", "year", "Years solved for").extend(own.variables)
+    return solution._replace(groups={**solution.groups, "diagnostics": diagnostics})  # type: ignore[no-any-return]
 
 
-def _answer(recursion: Recursion, years: int) -> Solution:
+def _answer(definition: Definition, main: schemes.Scheme, years: int) -> Solution:
     """All but the error estimate."""
-    config, grid = recursion.config, recursion.grid
-    coefficients = recursion.solve(years + 1, "Solving")
-    path = grid.policy(coefficients).path(0.0)
+    solved, store = main.solve("Solving", kept=years + 1), _store(definition)
+    path = solved.policy.path()
     if (outside := path["outside"] > 1 + 1e-9).any():
         raise ConvergenceError(
             "chebyshev did not converge: the expected-draw path leaves its domain in "
-            f"{recursion.problem.years[outside.argmax()]}; raise solver.width"
+            f"{main.problem.years[outside.argmax()]}; raise solver.width"
         )
-    plan = np.stack([path[name] for name in recursion.problem.controls], axis=1)
-    policy = grid.policy(coefficients, plan)
-    decomposition, residuals = decompose(recursion, policy, path)
-    path = {name: values[:years] for name, values in path.items()}
-    store = Store(recursion.problem.first(years), recursion.definition.labels(), config.utility)
-    store.names = [name for name in store.names if name not in ("emitting", "marginal_value")]
-    groups = {"path": store.path(path)}
-    count, left = config.simulation.paths * (grid.counts[2] > 1), 0
+    policy, shown = solved.near(path), {name: values[:years] for name, values in path.items()}
+    groups = {"path": store.path(shown)}
+    count, left = definition.config.simulation.paths * bool(main.risk), 0
     if count:
-        statistics, left = policy.simulate(count, _draws(config, count), store.names, years)
-        groups["simulation"] = simulation_group(groups["path"], statistics, paths=count)
-    groups["policy"], groups["value"] = _functions(recursion, store, policy, path)
-    diagnostics = Group().add("year", groups["path"]["year"], "year", "year")
-    for name, values in residuals.items():
-        diagnostics.add(f"euler_{name}", values, "year", "1", f"Euler residual for {name}")
-    largest = max(np.abs(values[:100]).max() for values in residuals.values())
-    diagnostics.add("residual", largest, "", "1", "Largest Euler residual in the first century")
-    cause = "or meet its cap on emissions, so the outer bands are unreliable; raise solver.width"
-    warnings = [f"{warning}, {cause}" for warning in add_exits(diagnostics, 0, left, count)]
-    groups.update(diagnostics=diagnostics, decomposition=decomposition)
-    return Solution(groups["value"]["value"][0], groups, warnings)
-
-
-def _draws(config: Config, count: int) -> Shocks:
-    """Antithetic pairs, from a stream for each shock."""
-    sizes = growth.sizes(config.shock)[:2]
-    streams = np.random.default_rng(config.seed).spawn(2)
-
-    def shocks(periods: range) -> Array:
-        values = np.zeros((2, len(periods), count))
-        for rows, size, random in zip(values, sizes, streams, strict=True):
-            if size:
-                half = config.shock.draw(random, (len(periods), (count + 1) // 2))
-                rows[:] = growth.scaled(size, np.hstack([half, -half])[:, :count])
-        return values
-
-    return shocks
-
-
-def _functions(
-    recursion: Recursion, store: Store, policy: Policy, path: Paths
-) -> tuple[Group, Group]:
-    """/policy and /value: along the path, and as each state in turn crosses its domain."""
-    problem, years, following = store.problem, store.problem.periods, policy.operator.following
-    assert following
-    box, states = recursion.grid.box.rows(slice(years)), list(problem.transition)
-    moving = [name for name, count in zip(states, recursion.grid.counts, strict=True) if count > 1]
-    (controls, points), (value, _) = (store.slices(box, path, moving) for _ in range(2))
-    chosen = policy.decide(range(years), points.swapaxes(0, 1), 0.0)
-    store.add_responses(controls, chosen, moving)
-
-    def welfare(at: Paths) -> Array:
-        logs = recursion.at(slice(years)).log_trend + at["technology_gap"].T + at["value"].T
-        return np.asarray((recursion.headcount[:years] * recursion.config.utility.plain(logs)).T)
-
-    title = "Welfare from this year on"
-    value.add("value", welfare(path), "year", "utility", title)
-    for name, values in zip(moving, np.split(welfare(chosen), len(moving), axis=1), strict=True):
-        value.add(f"value_by_{name}", values, "year position", "utility", title, gaps=True)
-    value.attributes["form"] = "after_decision"
-    coefficients, box = policy.coefficients[:years], following.box.rows(slice(years))
-    add_polynomial(value, states, following.orders, coefficients, box)
-    return controls, value
+        chance = main.risk.simulated(count)
+        simulated, left = store.simulation(policy, groups["path"], count, chance)
+        groups.update(simulated)
+    functions = Functions(store, solved, policy, shown, main.risk)
+    groups["policy"], value = functions.policy(), functions.value(fresh=True)
+    groups["value"] = (
+        analyses.add_polynomial(value, functions, solved)
+        if solved.after_decision or not main.risk.draws
+        else functions.add_polynomial(value)
+    )
+    groups["diagnostics"] = diagnostics = Group().add("iterations", solved.steps, "", "1")
+    if not main.problem.switches and {"gross_return", "tax"} <= path.keys():
+        groups["decomposition"], residuals = analyses.decompose(main, policy, path)
+        diagnostics.add("year", groups["path"]["year"], "year", "year")
+        for name, values in residuals.items():
+            diagnostics.add(f"euler_{name}", values, "year", "1", f"Euler residual for {name}")
+        largest = max(np.abs(values[:100]).max() for values in residuals.values())
+        diagnostics.add("residual", largest, "", "1", "Largest Euler residual in the first century")
+    return Solution(value["value"].flat[0], groups, add_exits(diagnostics, 0, left, count))

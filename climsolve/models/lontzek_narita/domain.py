@@ -7,7 +7,6 @@ shock. It cannot reach very far: marginal utility there, of order K^(-nu eta), s
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from climsolve.models.lontzek_narita.equations import Economy
 from climsolve.models.lontzek_narita.steady import SteadyState
 from climsolve.numerics import Array
 from climsolve.solvers.collocation import Axis
+from climsolve.solvers.collocation.search import Variant
 
 PAPER_REGION = np.array([[800.0, 3500.0], [500.0, 3000.0]])
 PAPER_STEADY_STATE = np.array([1546.6, 1180.2])
@@ -23,19 +23,6 @@ PAPER_STEADY_STATE = np.array([1546.6, 1180.2])
 _STORED_POINTS = 21
 _DEVIATIONS = 3.2
 """The shock's range on each side of its mean, in long-run standard deviations."""
-
-
-class Variant(NamedTuple):
-    """A change to what the config leaves open."""
-
-    depth: float = 1.0
-    """Multiplies the lower bound of capital."""
-    height: float = 1.0
-    """Multiplies the upper bounds of carbon and capital."""
-    width: float = 1.0
-    """Multiplies the range of the shock."""
-    extra: int = 0
-    """More nodes on each axis."""
 
 
 def region(economy: Economy, steady: SteadyState) -> Array:

@@ -12,7 +12,7 @@ from climsolve.config.spec import Config
 from climsolve.errors import ConvergenceError
 from climsolve.models.lontzek_narita import domain, store
 from climsolve.models.lontzek_narita.equations import Economy
-from climsolve.models.lontzek_narita.search import ACCURATE, Checked, Search
+from climsolve.models.lontzek_narita.search import Search
 from climsolve.models.lontzek_narita.steady import steady_state
 from climsolve.numerics import Array
 from climsolve.numerics.statistics import describe
@@ -20,6 +20,7 @@ from climsolve.results.groups import diagnostics_group, simulation_group
 from climsolve.results.result import Group, Solution
 from climsolve.solvers import collocation
 from climsolve.solvers.collocation import Points, Polynomial
+from climsolve.solvers.collocation.search import ACCURATE, Checked
 
 _NOTABLE = 0.01
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from climsolve.config.fields import Block, Integer, Number, with_defaults
-from climsolve.config.spec import Config, Finding, ModelSpec
-from climsolve.engine import config as blocks
+from climsolve.config.fields import Block, Integer, Number, added, with_defaults
+from climsolve.config.spec import Config, Finding, ModelSpec, built_in
+from climsolve.engine import config as engine
 from climsolve.models import abatement, dice
 from climsolve.models.abatement import Abatement
+from climsolve.models.sdice.equations import STATES
 from climsolve.preferences.utilities import EpsteinZin, Pareto, Power
 from climsolve.shocks.innovations import NoShock
 from climsolve.solvers.bellman.config import Chebyshev, Lsmc
@@ -146,19 +147,46 @@ class Parameters(Block):
     initial_ocean_temperature: Number = Field(0.0068, ge=-5, le=20, description="degC")
 
 
-class Target(blocks.Timing):
-    target: Literal["budget", "damage", "emissions", "productivity"] = Field(
+Struck = Literal["budget", "damage", "emissions", "productivity"]
+
+
+class Target(engine.Timing):
+    target: Struck = Field(
         "budget",
         description="It multiplies net output, damages, industrial emissions or gross output",
     )
+    targets: dict[Struck, Annotated[Number, Field(ge=0, le=1)]] | None = added(
+        None,
+        min_length=1,
+        description="Independent shocks, in place of target and tau: {budget: 0.06, damage: 0.02}",
+    )
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Target:
+        if self.targets and (both := self.model_fields_set & {"target", "tau"}):
+            raise ValueError(f"targets stands for target and tau; leave out {min(both)}")
+        return self
+
+    def stored(self) -> dict[str, Any]:
+        unused = ("target", "tau") if self.targets else ()
+        return {key: value for key, value in super().stored().items() if key not in unused}
+
+    @property
+    def by_target(self) -> dict[str, float]:
+        return dict(sorted((self.targets or {self.target: vars(self)["tau"]}).items()))
+
+    @property
+    def sizes(self) -> dict[str, float]:
+        named = {f"shock_{target}": size for target, size in self.by_target.items()}
+        return named if len(named) > 1 else {"shock": next(iter(named.values()))}
 
 
-class Normal(with_defaults(Target, periods=20), blocks.Normal):  # type: ignore[misc]
-    __doc__ = blocks.Normal.__doc__
+class Normal(with_defaults(Target, periods=20), engine.Normal):  # type: ignore[misc]
+    __doc__ = engine.Normal.__doc__
 
 
-class StudentT(with_defaults(Target, periods=20), blocks.StudentT):  # type: ignore[misc]
-    __doc__ = blocks.StudentT.__doc__
+class StudentT(with_defaults(Target, periods=20), engine.StudentT):  # type: ignore[misc]
+    __doc__ = engine.StudentT.__doc__
 
 
 def check(config: Config) -> Iterator[Finding]:
@@ -187,16 +215,17 @@ def check(config: Config) -> Iterator[Finding]:
     yield from dice.carbon_cycle(model)
     yield from dice.relabelled(model, "dollar_year", "backstop_price", "initial_capital")
     yield from dice.relabelled(model, "first_year", "initial_population", "initial_carbon")
-    if config.shock.tau and config.shock.kind == "student_t":
-        yield from _heavy_tails(config)
+    yield from heavy_tails(config, model.initial_temperature)
 
 
-def _heavy_tails(config: Config) -> Iterator[Finding]:
+def heavy_tails(config: Config, first_warming: float) -> Iterator[Finding]:
     shock = config.shock
-    if shock.target in ("budget", "productivity") and config.utility.kind != "pareto":
+    sizes = {k: v for k, v in shock.by_target.items() if v} if shock.kind == "student_t" else {}
+    vital = [target for target in ("budget", "productivity") if target in sizes]
+    if vital and config.utility.kind != "pareto":
         cause = (
             f"with {config.utility.kind} utility and an untruncated Student t shock to "
-            f"{shock.target}, expected marginal utility is infinite"
+            f"{vital[0]}, expected marginal utility is infinite"
         )
         if shock.truncation == "none":
             yield Finding("shock.truncation", f"{cause}; give a truncation, or use pareto utility")
@@ -205,13 +234,18 @@ def _heavy_tails(config: Config) -> Iterator[Finding]:
                 f"{cause}. It is finite here only because the shock is cut at {shock.truncation:g}"
             )
             yield Finding("shock.truncation", message, warning=True)
-    first_damage = config.model.damage_coefficient * config.model.initial_temperature**2
-    if shock.target == "damage" and first_damage and shock.truncation != "none":
-        largest = shock.tau * shock.truncation - shock.tau**2 / 2
+    first_damage, tau = config.model.damage_coefficient * first_warming**2, sizes.get("damage")
+    if tau and first_damage and shock.truncation != "none":
+        largest = tau * shock.truncation - tau**2 / 2
         if largest >= -math.log(first_damage):
             yield Finding(
-                "shock.tau", "the largest shock would destroy all output; lower tau or truncation"
+                "shock.targets" if shock.targets else "shock.tau",
+                "the largest shock would destroy all output; lower tau or truncation",
             )
+
+
+def _size(config: Config) -> engine.Size:
+    return engine.Size(STATES, 2, config.model.periods)
 
 
 SPEC = ModelSpec(
@@ -220,7 +254,9 @@ SPEC = ModelSpec(
     shocks=(NoShock, Normal, StudentT),
     solvers=(Chebyshev, Newton, Lsmc),
     solver_without_shock="newton",
-    module="climsolve.models.sdice.solve",
-    check=lambda config: [*blocks.check(config, 6), *check(config)],
-    memory=lambda config: blocks.memory(config, 6, 2, config.model.periods),
+    check=lambda config: [*engine.check(config, _size(config)), *check(config)],
+    simulation=engine.Paths,
+    memory=lambda config: engine.memory(config, _size(config)),
+    equations=built_in("sdice"),
+    horizon="periods",
 )

@@ -32,10 +32,11 @@ def years(p: Names) -> range:
     return range(p.first_year, p.first_year + STEP * p.periods, STEP)
 
 
-def exogenous(p: Names) -> dict[str, Value]:
-    def compounded(factors: Value) -> Value:
-        return np.concatenate([[1.0], np.cumprod(factors[:-1])])
+def compounded(factors: Value) -> Value:
+    return np.concatenate([[1.0], np.cumprod(factors[:-1])])
 
+
+def exogenous(p: Names) -> dict[str, Value]:
     gap = np.log(p.initial_population / p.population_limit) * (1 - p.population_convergence) ** p.t
     growth = p.productivity_growth * np.exp(-p.productivity_slowdown * STEP * p.t)
     decarbonisation = p.intensity_growth * (1 - p.intensity_slowdown) ** (STEP * p.t)
@@ -71,7 +72,10 @@ def controls(p: Names) -> dict[str, tuple[Value, ...]]:
 
 
 def shock_to(target: str, p: Names) -> Value:
-    return p.shock if getattr(p.config.shock, "target", None) == target else 1
+    struck = getattr(p.config.shock, "by_target", ())
+    if target not in struck:
+        return 1
+    return getattr(p, f"shock_{target}") if len(struck) > 1 else p.shock
 
 
 def gross_output(x: Names, p: Names) -> Value:
@@ -128,7 +132,7 @@ def transition(x: Names, u: Names, p: Names) -> dict[str, Value]:
 
 
 def outputs(x: Names, u: Names, p: Names) -> dict[str, Value]:
-    return {
+    found = {
         "consumption": (1 - u.saving) * net_output(x, u, p),
         "investment": u.saving * net_output(x, u, p),
         "output": gross_output(x, p),
@@ -137,6 +141,13 @@ def outputs(x: Names, u: Names, p: Names) -> dict[str, Value]:
         "damages": shock_to("damage", p) * damages(x, p),
         "emissions": emissions(x, u, p),
     }
+    # A model that extends this one with another cost has another slope.
+    if abatement_cost is getattr(p.base, "abatement_cost", abatement_cost) and "intensity" in vars(
+        p
+    ):
+        backstop = 1000 * p.abatement_exponent * p.full_abatement_cost / p.intensity
+        found["marginal_cost"] = backstop * u.abatement ** (p.abatement_exponent - 1)
+    return found
 
 
 def units(p: Names) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from climsolve.models.hwang.config import Parameters
 from climsolve.models.hwang.equations import damage_divisor
-from climsolve.models.hwang.worlds import backstop_price, damage_coefficient
+from climsolve.models.hwang.states import backstop_price, damage_coefficient
 from climsolve.models.units import CO2_PER_CARBON
 from climsolve.replication.claims import ROUGH, between, number, positive
 from climsolve.replication.experiments import Lab

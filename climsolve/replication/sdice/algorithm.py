@@ -11,7 +11,7 @@ from climsolve.replication.claims import ROUGH, Claim, alike, between, negative,
 from climsolve.replication.experiments import Lab
 from climsolve.replication.items import Item
 from climsolve.replication.plots import Curve, Panel, lines
-from climsolve.replication.sdice import cases
+from climsolve.replication.sdice import cases, grid
 from climsolve.results.result import Result
 
 _SHOCKED = 20
@@ -85,10 +85,19 @@ def _fourth_value(run: Result, capital: np.ndarray) -> np.ndarray:
 
 
 def figure_3(lab: Lab) -> Item:
-    capital = np.arange(200, 2001, 20)
-    calm, risky = (_fourth_value(run, capital) for run in lab.runs(cases.NO_CLIMATE).along())
+    capital = np.linspace(200, 2000, 91)
+    risky = _fourth_value(lab.runs(cases.NO_CLIMATE).along()[1], capital)
     fitted = _fourth_value(lab.runs(cases.NO_CLIMATE_LSMC).one(), capital)
-    values = {"Exact, with risk": risky, "Exact, without": calm, "The paper's algorithm": fitted}
+    riskless = lab.runs(cases.NO_CLIMATE).along()[0]
+    coarse, fine = (grid.fourth_value(riskless, capital, 0.2, count) for count in (1000, 20_000))
+    values = {
+        "Exact": risky,
+        "Grid, without risk": grid.fourth_value(riskless, capital, 0, 1),
+        "Grid, 1,000 draws": coarse,
+        "Grid, 20,000 draws": fine,
+        "The paper's algorithm": fitted,
+    }
+    noise = [np.diff(value - risky, 2).std() for value in (fitted, fine, coarse)]
     levels = [Curve(name, capital, value) for name, value in values.items()]
     gaps = [Curve(name, capital, percent(value, risky)) for name, value in values.items()]
     x = "Capital (trillion USD2010)"
@@ -96,8 +105,14 @@ def figure_3(lab: Lab) -> Item:
     return Item(
         "The algorithm on a model without climate",
         [lines("Five periods, with a shock of size 0.2 to productivity.", *panels)],
-        [alike("Six terms and 50,000 draws", "approximate the value", fitted, risky, cases.CLOSE)],
-        "The paper compares with a grid that averages random draws, and finds that grid slower "
-        "and noisier. That is not redone: the comparison here is with quadrature, which has no "
-        "noise.",
+        [
+            alike(
+                "Six terms and 50,000 draws", "approximate the value", fitted, risky, cases.CLOSE
+            ),
+            positive(
+                "The grid", "is noisier, less so with more draws", "rise in noise", np.diff(noise)
+            ),
+        ],
+        "The exact value is by quadrature. Noise is the standard deviation of the second "
+        "differences of the gap to it.",
     )

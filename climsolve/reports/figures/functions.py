@@ -36,6 +36,8 @@ def _is_surface(variable: Variable) -> bool:
 
 
 def charts(group: Group, name: str, caption: str) -> Iterator[Chart]:
+    if "regime" in group:
+        group, caption = _first_regime(group), f"{caption} in the regime {group['regime'][0]}"
     variables = list(drawable(group).values())
     if curves := [variable for variable in variables if not _is_surface(variable)][:MAX_PANELS]:
         figure, axes = style.panels(len(curves))
@@ -48,6 +50,27 @@ def charts(group: Group, name: str, caption: str) -> Iterator[Chart]:
         figure, axes = style.panels(len(surfaces), projection="3d")
         held = {_surface(panel, group, v) for panel, v in zip(axes, surfaces, strict=True)}
         yield Chart(f"{name}_surfaces", f"{caption}{_at(held)}.", figure)
+
+
+def _first_regime(group: Group) -> Group:
+    first = {
+        name: v._replace(values=v.values[0], dimensions=v.dimensions[1:])
+        for name, v in group.variables.items()
+        if v.dimensions[:1] == ("regime",)
+    }
+    return Group().extend(group.variables | first)
+
+
+def regimes(simulation: Group) -> Chart:
+    figure, (panel,) = style.panels(1)
+    names, shares = simulation["regime"], simulation["regime_share"]
+    if len(names) > len(style.COLOURS):
+        names, shares = np.array([names[0], "any other"]), np.array([shares[0], 1 - shares[0]])
+    for name, row in zip(names, shares, strict=True):
+        panel.plot(simulation["year"], row, **style.named(str(name)))
+    panel.set(xlabel="Year", ylabel="Share of paths")
+    style.shared_legend(figure)
+    return Chart("regimes", "The share of simulated paths in each regime.", figure)
 
 
 def differences(first: Result, second: Result, caption: str) -> Iterator[Chart]:

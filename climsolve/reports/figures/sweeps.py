@@ -12,7 +12,7 @@ from climsolve.reports.figures import style
 from climsolve.reports.figures.style import Chart
 from climsolve.reports.measures import Outcome
 from climsolve.reports.runs import Found, Run, is_number
-from climsolve.reports.tables import curvature, risk
+from climsolve.reports.tables import curvature, risk, scenarios
 from climsolve.results import labels
 
 MAX_OUTCOMES, MAX_KEYS, MAX_MAPS, MAX_LINES = 6, 4, 6, len(style.COLOURS)
@@ -23,6 +23,7 @@ def charts(found: Found) -> Iterator[Chart]:
     if len(found.runs) < 2 or not outcomes:
         return
     yield from _curvature(found)
+    yield from _cost(found)
     if keys := risk.other_keys(found):
         yield _effect_of_risk(found, max(keys, key=lambda k: len(found.values(k))), outcomes)
     grid = len(found.keys) == 1 or found.is_grid
@@ -31,6 +32,17 @@ def charts(found: Found) -> Iterator[Chart]:
             yield _against(found, key, outcomes, grid)
     if grid and len(found.keys) > 1:
         yield from (_heat_maps(found, outcome) for outcome in outcomes)
+
+
+def _cost(found: Found) -> Iterator[Chart]:
+    key, runs = found.keys[0] if len(found.keys) == 1 else "", scenarios.costed(found)
+    if len(runs) == len(found.runs) and all(map(is_number, found.values(key))):
+        figure, (panel,) = style.panels(1)
+        points = ((run.parameters[key], 100 * run.series["welfare_cost"].values[0]) for run in runs)
+        panel.plot(*zip(*sorted(points), strict=True), marker="o")
+        name = labels.short(key, found.keys).replace("_", " ").capitalize()
+        panel.set(xlabel=name, ylabel="Cost (% of consumption in every period)")
+        yield Chart("cost", f"The welfare cost against the {name.lower()}.", figure)
 
 
 def _positions(found: Found, key: str, runs: Sequence[Run]) -> list[float]:

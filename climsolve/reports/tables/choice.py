@@ -9,7 +9,7 @@ from climsolve.reports import summary
 from climsolve.reports.formats.text import Table
 from climsolve.reports.measures import measures, outcomes, start_together, years_of
 from climsolve.reports.runs import TAU, Found, Run, is_number
-from climsolve.reports.tables import curvature, risk
+from climsolve.reports.tables import curvature, ensemble, risk, scenarios
 from climsolve.results import labels
 from climsolve.results.labels import ABSENT, number
 
@@ -122,3 +122,10 @@ def _comparison(found: Found) -> Iterator[Table]:
             ["Key", *(found.titles[run] for run in runs)],
             [[key, *(_settings(run, [key])[0] for run in runs)] for key in found.keys],
         )
+
+
+def summaries(found: Found) -> list[Table]:
+    """Of scenarios and of sweeps. Those of a sweep are stored per tonne of CO2."""
+    per_co2 = found.selection.carbon_unit == "tCO2"
+    sweeps = (table for summary in found.summaries * per_co2 for table in ensemble.tables(summary))
+    return [*scenarios.tables(found), *sweeps]

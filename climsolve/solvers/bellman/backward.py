@@ -1,222 +1,351 @@
-"""The backward step on scattered points, shared by `tube` and `lsmc`."""
+"""Backward induction: maximise at some points in every regime, fit a series, go back a period."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import copy
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from climsolve import progress
 from climsolve.errors import ConvergenceError
-from climsolve.numerics import Array, Integers, chebyshev, threads
-from climsolve.numerics.jit import inner, jit
-from climsolve.numerics.tickets import FINISHED, TAKEN, increment, new_board, wait
-from climsolve.solvers.bellman.config import Induction
-from climsolve.solvers.bellman.operator import (
-    PERIOD,
-    PLACE,
-    START,
-    Box,
-    Continuation,
-    Operator,
-    enter,
-    maximise,
-    risk_program,
-    value_row,
-)
-from climsolve.solvers.bellman.paths import Policy
-from climsolve.solvers.problem import Problem
-from climsolve.symbolic.calls import call, move
-from climsolve.symbolic.program import ADDRESS, INPUTS, OUTPUTS
+from climsolve.numerics import Array, threads
+from climsolve.numerics.jit import allocating, inner, jit
+from climsolve.preferences.aggregator import order
+from climsolve.solvers.bellman.expectation import Expectation, expect, fold
+from climsolve.solvers.bellman.operator import SHAKEN, Machine, Operator, Rule, mean_program
+from climsolve.solvers.bellman.paths import Paths, Policy
+from climsolve.solvers.bellman.search import add_to_mean, maximise, take_mean, value_row
+from climsolve.solvers.bellman.stages import PERIOD, PLACE, START, STATE
+from climsolve.solvers.problem import REGIME
+from climsolve.symbolic import calls
+from climsolve.symbolic.calls import call, fill, move
+from climsolve.symbolic.program import ADDRESS, INPUTS, OUTPUTS, lanes
 from climsolve.symbolic.vectors import LANES
 
-
-class ValueFunction(NamedTuple):
-    """Each period's value before its shock is seen, as a polynomial on the operator's box."""
-
-    operator: Operator
-    orders: Integers
-    coefficients: Array
-    """A row for each period, and one of zeros after the last."""
-    steps: int
-    """The most Newton steps that any point took."""
-
-    @property
-    def policy(self) -> Policy:
-        return Policy(self.operator, self.coefficients[1:])
-
-    @property
-    def box(self) -> Box:
-        assert self.operator.box
-        return self.operator.box
-
-    @property
-    def additive(self) -> bool:
-        assert self.operator.following
-        return self.operator.following.additive
-
-    def at(self, states: Array) -> Array:
-        """The polynomial at states laid out as (period, state, point)."""
-        z = self.box.positions(states)
-        return chebyshev.evaluate(self.orders, self.coefficients[: len(z)], z)
+_SHARED = 3e6
+"""The work of a period, in points times terms, from which threads share it."""
+_SMOOTH = 15
+"""With more periods than this, a search starts on the line through the two later solutions."""
 
 
-def finite_horizon(
-    problem: Problem, plan: Array, box: Box, orders: Integers, settings: Induction, additive: bool
-) -> Operator:
-    """The operator where nothing counts after the last period."""
-    later = np.minimum(np.arange(1, problem.periods + 1), problem.periods - 1)
-    following = Continuation(
-        orders,
-        list(problem.transition.values()),
-        box.rows(later.tolist()),
-        1 - problem.population / problem.headcount(),
-        additive,
-    )
-    return Operator(problem, plan, box, following, settings)
+class Sample(NamedTuple):
+    """Where a period's value is computed, and how it is fitted."""
+
+    positions: Array
+    """(state, point), in two halves of whole blocks."""
+    shocks: Array
+    """(shock, outcome, point), or one column for all points."""
+    weights: Array
+    fit: Callable[[Array], Array] | None = None
+    """From the values by (regime, point) to coefficients. By default, the design's projection."""
 
 
-class Points:
-    """Positions in the box, with the shocks to try at each, cut into blocks of lanes.
+class Backward:
+    """`coefficients[t]` is the value at the start of period t, by (regime, node, term).
 
-    Each task of a step takes two blocks: one from each half of the points.
+    With an `expectation`, it is the value after the decision of period t - 1 instead, and has the
+    lattice's terms in place of its nodes.
     """
 
     def __init__(
-        self, positions: Array, shocks: Array, risk: Sequence[float], controls: int
+        self, operator: Operator, expectation: Expectation | None = None, kept: int | None = None
     ) -> None:
-        """`shocks` is (node, point) or (node, 1); `risk` has the nodes' weights, then the order."""
-        self.positions = _blocks(positions)
-        self.shocks = _blocks(np.broadcast_to(shocks, (len(shocks), positions.shape[1])))
-        self.risk = np.array(risk)
-        self.deviation = np.zeros((*self.shocks.shape[:3], controls, LANES))
-        self._values = np.empty((len(self.positions), 2, LANES))
+        """Only the first `kept` decisions can be made afterwards."""
+        assert operator.ahead
+        self.operator, self.ahead, self._expectation = operator, operator.ahead, expectation
+        problem, basis = operator.problem, operator.ahead.basis
+        self._kept = problem.periods if kept is None else min(kept, problem.periods)
+        shape = len(problem.successors), basis.nodes.shape[1], len(basis.orders)
+        self.coefficients = np.zeros((self._kept + 3, *shape))
+        self.steps, self.task = 0, "Solving"
+        """The most Newton steps that any point took, and the name of the progress."""
 
-    def step_back(
-        self, operator: Operator, coefficients: Array, periods: range, projector: Array, sign: Array
-    ) -> int:
-        """Maximise at every point in each of `periods`, last first; give the most steps taken.
+    @property
+    def policy(self) -> Policy:
+        return Policy(self.operator, self.coefficients[1 : self._kept + 1])
 
-        Row i of `projector` times (value i of the first half + `sign` times value i of the second)
-        is summed into each period's coefficients. With no rows, the caller fits `values` itself.
-        """
-        mean = risk_program(len(self.risk) - 1)
-        board, tasks = new_board(), len(self.positions)
-        shares = np.zeros((2, tasks if len(projector) else 0, coefficients.shape[1]))
-        failed = np.full((len(periods), tasks), -1)
+    def near(self, path: Paths) -> Policy:
+        """The same policy, whose searches start from the controls of this path."""
+        problem = self.operator.problem.first(self._kept)
+        plan = np.stack([path[name] for name in problem.controls], axis=1)
+        return Policy(Operator(problem, plan, self.ahead), self.coefficients[1 : self._kept + 1])
 
-        def work(_: int) -> int:
-            return _backward(
-                (board, operator.program.table, mean.table, failed),
-                (operator.constants, coefficients, projector),
-                (self.positions, self.shocks),
-                (self.risk, sign, np.empty(coefficients.shape[1])),
-                (self._values, shares),
-                self.deviation,
-                (operator.program.work(), mean.work()),
-                periods.stop,
-                operator.last_step,
-                operator.max_iterations,
+    @property
+    def after_decision(self) -> bool:
+        return self._expectation is not None
+
+    def copy(self) -> Backward:
+        twin = copy.copy(self)
+        twin.coefficients = self.coefficients.copy()
+        return twin
+
+    def on_design(self, rule: Rule) -> Sample:
+        return Sample(self.ahead.basis.design().points, rule.outcomes[..., None], rule.weights)
+
+    def step(self, periods: range, sample: Sample) -> Backward:
+        """Through `periods`, from the last, which is the problem's or follows those done before."""
+        problem, (regimes, nodes, terms) = self.operator.problem, self.coefficients.shape[1:]
+        values = lanes(regimes, 2, nodes, sample.positions.shape[1] // 2 // LANES)
+        values = values.reshape(regimes, 2, nodes, -1)
+        blocks, (shocks, outcomes, _) = values.size // LANES, sample.shocks.shape
+        spread = np.broadcast_to(sample.shocks, (shocks, outcomes, sample.positions.shape[1]))
+        smooth = problem.periods > _SMOOTH
+        deviation = lanes(1 + smooth, blocks, outcomes, len(problem.controls))
+        points = _blocks(sample.positions), _blocks(spread.swapaxes(0, 1)), sample.weights
+        fits = (np.empty((0, 0)),) * 2 if sample.fit else self.ahead.basis.design()[1:]
+        lattice = self.ahead.basis.nodes, np.linalg.inv(self.ahead.basis.lattice_fit)
+        arrays = (*points, *lattice, deviation, values, self.coefficients, fits)
+        work = blocks * LANES * (terms + 100 * outcomes * len(self.operator.machine.outcomes))
+        shared = threads.count() > 1 and work > _SHARED
+        spaces: list[Any] = []
+        # Only values are wanted here, and their error after a step is about its cube.
+        machine = self.operator.machine._replace(last_step=self.ahead.settings.tolerance ** (1 / 3))
+
+        def core(piece: range, tables: Any, searched: range, fitted: range) -> None:
+            try:
+                space = spaces.pop()
+            except IndexError:
+                space = (
+                    self.operator.workspace(),
+                    self._mean(),
+                    self._expectation and self._expectation.scratch(),
+                )
+            ranges = [
+                piece.start,
+                piece.stop,
+                searched.start,
+                searched.stop,
+                fitted.start,
+                fitted.stop,
+            ]
+            steps, t, point = _backward(
+                machine,
+                space[0],
+                space[1],
+                space[2],
+                arrays,
+                tables,
+                np.array([*ranges, self._kept]),
             )
+            spaces.append(space)
+            self.steps = max(self.steps, steps)
+            if point >= 0:
+                self._explain(t, np.unravel_index(point, values.shape), sample.positions, spread)
 
-        steps = max(threads.each(work, range(min(threads.count(), tasks // 8 + 1))))
-        coefficients[periods.start] = shares[(len(periods) - 1) % 2].sum(axis=0)
-        for back, task in np.argwhere(failed >= 0)[:1]:
-            self._explain(operator, coefficients, periods[-1 - back], task, failed[back, task])
-        return steps
+        def close(t: int) -> None:
+            if sample.fit:
+                self.coefficients[self._row(t), :, 0] = sample.fit(values.reshape(regimes, -1))
+            else:
+                tables = self._tables(range(t, t + 1))
+                parts = _parts(regimes, 8 if shared else 1)
+                threads.each(lambda part: core(range(t, t + 1), tables, range(0), part), parts)
 
-    def _explain(
-        self, operator: Operator, coefficients: Array, period: int, task: int, point: int
-    ) -> None:
-        assert operator.box
-        half, lane = divmod(point, LANES)
-        states = operator.box.states(self.positions[task, half, :, lane, None])[period, :, 0]
-        shocks = self.shocks[task, half, :, lane]
-        error = Policy(operator, coefficients[1:]).failure_at(period, states, shocks)
+        if periods and periods.stop == problem.periods and problem.terminal is not None:
+            values[:] = self._terminal(sample.positions)
+            close(problem.periods)
+        idle = self._tables()
+        apart = shared or bool(sample.fit)
+        for piece in _pieces(periods, 1 if apart else int(np.clip(2e8 // work, 1, 200))):
+            if apart:
+                parts = _parts(blocks, 8 if shared else 1)
+                threads.each(lambda part, piece=piece: core(piece, idle, part, range(0)), parts)  # type: ignore[misc]
+                close(piece.start)
+            else:
+                core(piece, self._tables(piece), range(blocks), range(regimes))
+            threads.stop_if_abandoned()
+            progress.advance(self.task, problem.periods - piece.start, problem.periods)
+        return self
+
+    def _row(self, t: int) -> int:
+        return t if t <= self._kept else self._kept + 1 + t % 2
+
+    def _mean(self) -> tuple[Any, ...]:
+        exponent = 1e-200 if self.ahead.additive else order(self.operator.problem.preferences.rra)
+        return mean_program().table, np.array([exponent]), mean_program().work()
+
+    def _tables(self, piece: range = range(0)) -> Any:
+        """Of the draws that lead into each of these periods."""
+        before = range(max(piece.start - 1, 0), max(piece.stop - 1, 0))
+        return self._expectation and self._expectation.tables(before)
+
+    def _terminal(self, positions: Array) -> Array:
+        problem, nodes = self.operator.problem, self.ahead.basis.nodes
+        z = positions.reshape(len(nodes), 2, 1, -1) + nodes[:, None, :, None]
+        states = self.ahead.box.rows([-1]).states(z.reshape(len(nodes), -1))[0]
+        regimes = np.arange(len(problem.successors), dtype=float)[:, None]
+        given = {**dict(zip(problem.states, states, strict=True)), REGIME: regimes}
+        logs = problem.at([problem.log_reward(problem.terminal)], given, [-1])[0]
+        logs = np.broadcast_to(logs, (len(regimes), states.shape[1]))
+        for regime, point in np.argwhere(~np.isfinite(logs))[:1]:
+            where = problem.where(problem.periods - 1, states[:, point], regime)
+            raise ConvergenceError(f"{problem.source}: terminal is not positive, {where}")
+        return logs.reshape(len(regimes), *z.shape[1:])
+
+    def _explain(self, t: int, place: tuple[Any, ...], positions: Array, shocks: Array) -> None:
+        regime, half, node, pair = place
+        point = half * positions.shape[1] // 2 + pair
+        z = positions[:, point] + self.ahead.basis.nodes[:, node]
+        states = self.ahead.box.rows([t]).states(z[:, None])[0, :, 0]
+        later = np.broadcast_to(
+            self.coefficients[self._row(t + 1)], (t + 1, *self.coefficients.shape[1:])
+        )
+        error = Policy(self.operator, later).failure_at(t, states, regime, shocks[..., point])
         raise ConvergenceError(
             f"{error}. That is a point of the solver's domain: if it is far-fetched, narrow the "
             "domain (solver.width, or the support of lsmc)"
         )
 
-    @property
-    def values(self) -> Array:
-        """At each point, in the last period that was stepped."""
-        return self._values.swapaxes(0, 1).ravel()
-
 
 def _blocks(rows: Array) -> Array:
-    return np.ascontiguousarray(rows.reshape(len(rows), 2, -1, LANES).transpose(2, 1, 0, 3))
+    """(..., point) as (block, ..., lane)."""
+    cut = rows.reshape(*rows.shape[:-1], rows.shape[-1] // LANES, LANES)
+    return np.array(np.moveaxis(cut, -2, 0), order="C")
+
+
+def _parts(count: int, most: int) -> list[range]:
+    edges = np.linspace(0, count, min(count, most) + 1).astype(int).tolist()
+    return [range(*pair) for pair in itertools.pairwise(edges)]
+
+
+def _pieces(periods: range, length: int) -> Iterator[range]:
+    """From the end. Python can show progress, and hear Ctrl-C, only between calls to a core."""
+    edges = [*range(periods.stop, periods.start, -length), periods.start]
+    return (range(start, stop) for stop, start in itertools.pairwise(edges))
 
 
 @jit
 def _backward(
-    integers: tuple[Integers, Integers, Integers, Integers],
-    tables: tuple[Array, Array, Array],
-    points: tuple[Array, Array],
-    vectors: tuple[Array, Array, Array],
-    results: tuple[Array, Array],
-    deviation: Array,
-    works: tuple[Array, Array],
-    stop: int,
-    last_step: float,
-    max_iterations: int,
-) -> int:
-    """One thread's part. A period's tasks wait for all those of the period after it."""
-    board, table, mean, failed = integers
-    (constants, coefficients, projector), (positions, shocks) = tables, points
-    (risk, sign, later), (values, shares), (work, mean_work) = vectors, results, works
-    tasks, nodes, controls = len(positions), shocks.shape[2], deviation.shape[3]
-    current, most = -1, 0
-    for _ in range(failed.size):
-        ticket = increment(board, TAKEN)
-        if ticket >= failed.size:
-            break
-        back, task = divmod(ticket, tasks)
-        t = stop - 1 - back
-        if back != current:
-            wait(board, back * tasks)
-            _add_rows(shares[(back - 1) % 2] if back else coefficients[stop : stop + 1], later)
-            call(table[PERIOD, ADDRESS], constants[t], later, work)
-            current = back
-        if back and not task:
-            _add_rows(shares[(back - 1) % 2], coefficients[t + 1])
-        for half in range(2):
-            for i in range(positions.shape[2]):
-                move(positions[task, half], i, work, table[PLACE, INPUTS] + i)
-            enter(table, constants[t], later, work)
-            for node in range(nodes):
-                move(shocks[task, half], node, work, table[START, INPUTS] + controls)
-                start = deviation[task, half, node]
-                steps = maximise(table, constants[t], later, work, start, last_step, max_iterations)
-                most = max(most, steps)
-                move(work, value_row(table), mean_work, node)
-            if nodes > 1:
-                call(mean[0, ADDRESS], risk, risk, mean_work)
-            move(mean_work, mean[0, OUTPUTS] if nodes > 1 else 0, values[task], half)
-            for lane in range(LANES):
-                if np.isnan(values[task, half, lane]):
-                    failed[back, task] = half * LANES + lane
-                    values[task, half, lane] = 0.0
-        if len(projector):
-            _project(projector[task * LANES :], sign, values[task], shares[back % 2, task])
-        increment(board, FINISHED)
-    return most
+    machine: Machine, space: Any, mean: Any, scratch: Any, arrays: Any, tables: Any, ranges: Any
+) -> tuple[int, int, int]:
+    """In some periods, search some blocks of `values` and fit some regimes.
+
+    Give the most steps taken, and the period and the place in `values` of a failure, or -1.
+    """
+    positions, shocks, weights, nodes, at_nodes, deviation, values, coefficients, fits = arrays
+    table, work, kept = machine.table, space[0], ranges[6]
+    states, controls, blocks = len(nodes), deviation.shape[3], len(positions) // 2
+    shared = np.empty((machine.successors.shape[1], coefficients.shape[3]))
+    by_node, per_regime = np.empty_like(coefficients[0]), len(positions) * nodes.shape[1]
+    separate, most = np.empty((0, 0, LANES)), 0
+    for t in range(ranges[1] - 1, ranges[0] - 1, -1):
+        later = coefficients[t + 1 if t < kept else kept + 1 + (t + 1) % 2]
+        if tables is not None and ranges[3] > ranges[2]:
+            later = _at_nodes(
+                machine.successors,
+                at_nodes,
+                later,
+                ranges[2] // per_regime,
+                (ranges[3] - 1) // per_regime,
+                by_node,
+            )
+        current, slots = -1, 0
+        for index in range(ranges[2], ranges[3]):
+            fixed, row, block = machine.constants[t], index // blocks, index % blocks
+            regime, half, node = (
+                row // (2 * nodes.shape[1]),
+                row // nodes.shape[1] % 2,
+                row % nodes.shape[1],
+            )
+            if current < 0:
+                call(table[PERIOD, ADDRESS], fixed, fixed, work)
+            if row != current:
+                current, slots = row, _gather(machine.successors[regime], later, node, shared)
+            block += half * blocks
+            calls.copy(positions, block * states, work, table[PLACE, INPUTS], states)
+            for k in range(len(machine.lattice)):
+                axis = machine.lattice[k, 0]
+                fill(nodes[axis, node], work, table[PLACE, INPUTS] + axis)
+            call(table[PLACE, ADDRESS], fixed, fixed, work)
+            calls.copy(work, table[PLACE, OUTPUTS], work, table[STATE, INPUTS], states)
+            fill(regime, work, table[STATE, INPUTS] + states)
+            call(table[STATE, ADDRESS], fixed, fixed, work)
+            for j in range(len(weights)):
+                calls.copy(
+                    shocks[block, j], 0, work, table[START, INPUTS] + controls, shocks.shape[2]
+                )
+                start = deviation[t % len(deviation), index, j]
+                if len(deviation) > 1:
+                    _extrapolate(
+                        deviation[1 - t % 2, index, j], start, t < len(machine.constants) - 10
+                    )
+                fresh = j == 0 or machine.marks[0, SHAKEN] > 0
+                most = max(
+                    most, maximise(machine, t, (shared, separate, slots), space, start, fresh)
+                )
+                if len(weights) > 1:
+                    add_to_mean(mean, work, value_row(table), weights[j], j == 0)
+            if len(weights) > 1:
+                take_mean(mean, values, index)
+            else:
+                move(work, value_row(table), values, index)
+            if np.isnan(calls.dot(values, index, values, index)):
+                for lane in range(LANES):
+                    if np.isnan(values[regime, half, node, index % blocks * LANES + lane]):
+                        return most, t, index * LANES + lane
+        for regime in range(ranges[4], ranges[5]):
+            series = coefficients[t if t <= kept else kept + 1 + t % 2, regime]
+            if tables is None:
+                _project(values[regime], fits[0], fits[1], series[0])
+            elif t:
+                expect(
+                    machine,
+                    mean,
+                    tables,
+                    t - max(ranges[0], 1),
+                    fits,
+                    values[regime],
+                    series,
+                    scratch,
+                )
+    return most, 0, -1
+
+
+@allocating
+def _at_nodes(
+    successors: Any, terms: Array, later: Array, first: int, last: int, found: Array
+) -> Array:
+    """The series at each node, in the regimes that those from `first` to `last` can lead to."""
+    for regime in range(len(later)):
+        needed = False
+        for start in range(first, last + 1):
+            for slot in range(successors.shape[1]):
+                needed |= successors[start, slot] == regime
+        if needed:
+            np.dot(terms, later[regime], found[regime])
+    return found
 
 
 @inner
-def _add_rows(rows: Array, total: Array) -> None:
-    for k in range(len(total)):
-        total[k] = 0.0
-    for row in rows:
-        for k in range(len(total)):
-            total[k] += row[k]
+def _gather(successors: Any, later: Array, node: int, shared: Array) -> int:
+    """Copy the series of each next regime, and count them."""
+    slots = 0
+    while slots < len(successors) and successors[slots] >= 0:
+        source, target = later[successors[slots], node], shared[slots]
+        for k in range(len(target)):
+            target[k] = source[k]
+        slots += 1
+    return slots
 
 
 @inner
-def _project(projector: Array, sign: Array, values: Array, share: Array) -> None:
-    for k in range(len(share)):
-        first, second = 0.0, 0.0
+def _project(values: Array, even: Array, odd: Array, series: Array) -> None:
+    fold(values[0], values[1])
+    for k in range(len(series)):
+        series[k] = 0.0
+    for half in range(2):
+        matrix, part = (odd, series[even.shape[1] :]) if half else (even, series[: even.shape[1]])
+        for i in range(0, len(matrix), 2):
+            a, b, one, other = values[half, 0, i], values[half, 0, i + 1], matrix[i], matrix[i + 1]
+            for k in range(len(part)):
+                part[k] += a * one[k] + b * other[k]
+
+
+@inner
+def _extrapolate(latest: Array, before: Array, trend: bool) -> None:
+    """Continuing the last two periods' controls in a line leaves most points one Newton step."""
+    for j in range(len(latest)):
         for lane in range(LANES):
-            first += projector[lane, k] * values[0, lane]
-            second += projector[lane, k] * values[1, lane]
-        share[k] = first + sign[k] * second
+            before[j, lane] = latest[j, lane] + trend * (latest[j, lane] - before[j, lane])

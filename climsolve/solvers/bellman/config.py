@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from climsolve.config.fields import Block, Flag, Integer, Number
+from climsolve.config.fields import Block, Flag, Integer, Number, added
 
 
 class Induction(Block):
@@ -26,12 +26,15 @@ class Induction(Block):
 
 
 class Chebyshev(Induction):
-    """A complete polynomial in all states for each period, on a tube around the riskless path."""
+    """Backward induction on a polynomial in the states, over the range that they take."""
 
     kind: Literal["chebyshev"] = "chebyshev"
     degree: Integer = Field(4, ge=2, le=20, description="Total degree of the polynomial")
     quadrature: Integer = Field(7, ge=2, le=40, description="Quadrature nodes for the shock")
     width: Number = Field(1.0, ge=0.1, le=10, description="Multiplies the width of the tube")
+    degrees: dict[str, Annotated[Integer, Field(ge=1, le=30)]] = added(
+        {}, description="A degree of their own for some states, as in {temperature: 8}"
+    )
 
 
 class Lsmc(Induction):

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from climsolve import progress
 from climsolve.numerics import Array, Integers, chebyshev
 from climsolve.numerics.regression import Regression
-from climsolve.solvers.bellman.backward import Points, ValueFunction, finite_horizon
+from climsolve.preferences.aggregator import order
+from climsolve.solvers.bellman.backward import Backward, Sample
+from climsolve.solvers.bellman.basis import Basis
+from climsolve.solvers.bellman.box import Box
 from climsolve.solvers.bellman.config import Lsmc
-from climsolve.solvers.bellman.operator import Box
+from climsolve.solvers.bellman.operator import Approximation, Operator
 from climsolve.solvers.problem import Problem
 from climsolve.symbolic.vectors import LANES
 
-Draw = Callable[[np.random.Generator, int], Array]
-"""Shocks at some points: a row of draws, and a row of their antithetic partners."""
+Pairs = Callable[[np.random.Generator, int], Array]
+"""Shocks at some points, as (shock, 2, point): draws, and their antithetic partners."""
 
 
 class Selection(NamedTuple):
@@ -44,40 +48,49 @@ def support(path: Array, domain: Box, settings: Lsmc) -> Box:
 def solve(
     problem: Problem,
     plan: Array,
-    box: Box,
+    ahead: Approximation,
     risky: int,
-    draw: Draw,
+    pairs: Pairs,
     settings: Lsmc,
     random: np.random.Generator,
-) -> tuple[ValueFunction, Selection]:
-    """The shock strikes in the first `risky` periods, and is 1 after them."""
-    candidates = np.array(settings.candidates())
-    bases = [settings.basis(problem.steered(), *degrees) for degrees in candidates]
-    orders = np.array(bases[-1])
-    subsets = [np.array([bases[-1].index(term) for term in basis]) for basis in bases]
-    operator = finite_horizon(problem, plan, box, orders, settings, additive=True)
-    coefficients = np.zeros((problem.periods + 1, len(orders)))
+) -> tuple[Backward, Selection]:
+    """The shocks strike in the first `risky` periods. The basis of `ahead` is replaced."""
+    candidates, degrees = np.array(settings.candidates()), ahead.basis.degrees
+    bases = [settings.basis(problem.steered(), *chosen) for chosen in candidates]
+    bases = [
+        [t for t in terms if all(d or not n for n, d in zip(t, degrees, strict=True))]
+        for terms in bases
+    ]
+    basis = Basis(degrees, terms=tuple(bases[-1]))
+    subsets = [np.array([bases[-1].index(term) for term in terms]) for terms in bases]
+    backward = Backward(Operator(problem, plan, replace(ahead, basis=basis, finest=None)))
+    backward.task = "Regressing"
     scores, unexplained = np.zeros((problem.periods, len(bases))), np.zeros(problem.periods)
     criterion = "aic" if settings.selection == "none" else settings.selection
-    steps = 0
+    exponent = order(problem.preferences.rra)
+
+    def fit(t: int, terms: Array, values: Array) -> Array:
+        coefficients = np.zeros((len(values), len(terms)))
+        for regime in reversed(range(len(values))):  # the first regime's scores are kept
+            regression = Regression(terms, values[regime])
+            if not ahead.additive:  # from the mean of the values to their certainty equivalent
+                residuals = regression.fit(subsets[-1]).residuals
+                tilted = np.expm1(exponent * residuals) / exponent
+                regression = Regression(terms, values[regime] - residuals + tilted)
+            fits = [regression.fit(subset) for subset in subsets]
+            scores[t] = [regression.score(one, criterion) for one in fits]
+            best = fits[scores[t].argmin()]
+            coefficients[regime, best.terms] = best.coefficients
+            unexplained[t] = regression.unexplained(best)
+        return coefficients
+
     for t in reversed(range(problem.periods)):
-        count = settings.draws if t < risky else max(settings.draws // 10, 4 * len(orders))
+        count = settings.draws if t < risky else max(settings.draws // 10, 4 * len(bases[-1]))
         count += -count % (2 * LANES)
-        positions = random.uniform(-1, 1, (len(problem.transition), count))
-        shocks = draw(random, count)[: 1 + settings.antithetic] if t < risky else np.ones((1, 1))
-        plain_mean = [*np.full(len(shocks), 1 / len(shocks)), 1e-200]
-        points = Points(positions, shocks, plain_mean, len(problem.controls))
-        unfitted = np.empty((0, 0)), np.empty(0)
-        steps = max(steps, points.step_back(operator, coefficients, range(t, t + 1), *unfitted))
-        regression = Regression(chebyshev.matrix(orders, positions), points.values)
-        fits = [regression.fit(subset) for subset in subsets]
-        scores[t] = [regression.score(fit, criterion) for fit in fits]
-        best = fits[scores[t].argmin()]
-        coefficients[t, best.terms], unexplained[t] = (
-            best.coefficients,
-            regression.unexplained(best),
-        )
-        progress.advance("Regressing", problem.periods - t, problem.periods)
-    return ValueFunction(operator, orders, coefficients, steps), Selection(
-        candidates, scores, unexplained
-    )
+        positions = random.uniform(-1, 1, (len(degrees), count)) * np.sign(degrees)[:, None]
+        calm = np.ones((len(problem.shocks), 1, 1))
+        shocks = pairs(random, count)[:, : 1 + settings.antithetic] if t < risky else calm
+        weights = np.full(shocks.shape[1], 1 / shocks.shape[1])
+        fitting = functools.partial(fit, t, chebyshev.matrix(basis.orders, positions))
+        backward.step(range(t, t + 1), Sample(positions, shocks, weights, fitting))
+    return backward, Selection(candidates, scores, unexplained)

@@ -6,9 +6,11 @@ the world for a gradient, and differently disturbed plans for the Hessian.
 
 from __future__ import annotations
 
+import copy
+import functools
 import itertools
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,11 +19,11 @@ from climsolve.numerics.jit import inner, jit
 from climsolve.preferences.aggregator import isoelastic
 from climsolve.solvers.newton.config import Newton
 from climsolve.solvers.newton.search import Optimum, Search
-from climsolve.solvers.problem import BONUS, PULSE, SHOCK, Problem, control, state
+from climsolve.solvers.problem import BONUS, PULSE, Problem
 from climsolve.symbolic.calculus import derivatives, substitute
 from climsolve.symbolic.calls import call, dot, fill, move
 from climsolve.symbolic.emit import Stage
-from climsolve.symbolic.expression import symbol
+from climsolve.symbolic.expression import select, symbol
 from climsolve.symbolic.program import ADDRESS, END, INPUTS, OUTPUTS, compiled, in_lanes
 from climsolve.symbolic.vectors import LANES
 
@@ -42,72 +44,131 @@ class Welfare(NamedTuple):
     tally: float
 
 
+class Worlds(NamedTuple):
+    """States of the world that one plan has to serve."""
+
+    probabilities: Array
+    values: Mapping[str, Array] = {}
+    """The constants that differ between them, by symbol: by world, or by period and world."""
+    starts: Array | None = None
+    """(state, world), if they differ too."""
+
+    def only(self, chosen: Any) -> Worlds:
+        weights = self.probabilities[chosen]
+        values = {name: value[..., chosen] for name, value in self.values.items()}
+        starts = None if self.starts is None else self.starts[:, chosen]
+        return Worlds(weights / weights.sum(), values, starts)
+
+    def initial(self, problem: Problem) -> Array:
+        shared = problem.initial[:, None].repeat(len(self.probabilities), axis=1)
+        return shared if self.starts is None else self.starts
+
+
+def weights(problem: Problem) -> dict[str, Array]:
+    """Of each period's utility, and of the terminal reward's."""
+    beyond = np.zeros(problem.periods)
+    beyond[-1] = problem.discount[-1] * problem.headcount[-1] / problem.population[-1]
+    return {"weight": problem.weight, "beyond": problem.weight * beyond}
+
+
 class OpenLoop:
-    def __init__(
-        self, problem: Problem, starts: Array | None = None, probabilities: Array | None = None
-    ) -> None:
-        """`starts` has a column for each state of the world, in place of the problem's one."""
-        self.problem = problem
-        self.starts = problem.initial[:, None] if starts is None else starts
-        self.probabilities = np.ones(1) if probabilities is None else probabilities
-        self._program = compiled(self._stages, problem.key)
-        weight = problem.population * problem.discount ** np.arange(problem.periods)
-        self._values = {**problem.values(), "weight": weight}
-        self.charge(0.0)
-        self._work = self._program.work(problem.periods)
-        self._starts = in_lanes(self.starts)
-        self._weights = np.zeros(self._starts.shape[1])
-        self._weights[: len(self.probabilities)] = self.probabilities
+    def __init__(self, problem: Problem, worlds: Worlds | None = None) -> None:
+        self.problem, self.worlds = problem, (worlds := worlds or Worlds(np.ones(1)))
+        self.program = compiled(self._stages, problem.key, list(worlds.values))
+        self._values = {**problem.values(), **weights(problem), "charge": 0.0}
         self.lower, self.upper = problem.lower.ravel(), problem.upper.ravel()
         self._span = np.tile(problem.span, problem.periods)
         self.latest = problem.guess.ravel()
         """The last plan with a finite welfare, for explaining a search that failed."""
+        self._values.update({f"counts.{name}": 1.0 for name in problem.transition})
+        self.hold(*np.zeros((2, len(problem.limits), 1)))
+
+    def hold(self, multipliers: Array, stiffness: Array) -> None:
+        """Set the terms of the augmented Lagrangian, each as (limit, period)."""
+        rest = -(multipliers**2) / (2 * np.where(stiffness > 0, stiffness, np.inf))
+        for name, rows in (("multiplier", multipliers), ("stiffness", stiffness), ("rest", rest)):
+            self._values.update({f"{name}.{k}": row for k, row in enumerate(rows)})
+        self.charge(0.0)
+
+    def limits_alone(self, plan: Array, held: str) -> Welfare:
+        """The derivatives of those terms without utility, and with one state held fixed."""
+        bare = copy.copy(self)
+        bare._values = self._values | {"weight": 0.0, "beyond": 0.0, f"counts.{held}": 0.0}
+        bare.charge(0.0)
+        return bare.evaluate(plan)
 
     def charge(self, price: float) -> None:
         """Take this much from welfare for each unit of the problem's tally."""
-        values = {**self._values, "charge": price}
-        self._constants = self._program.constants(values, self.problem.periods)
+        self._values["charge"] = price
+        self.constants: Array = self.program.constants(self._values, self.problem.periods)
+
+    @functools.cached_property
+    def _inputs(self) -> tuple[Array, Integers, Array]:
+        """The starts and then the other rows by world, which of those each period takes, and the
+        probabilities."""
+        rows, periods = [self.worlds.initial(self.problem)], np.arange(self.problem.periods)
+        taken = np.empty((len(periods), len(self.worlds.values)), np.int64)
+        for k, value in enumerate(self.worlds.values.values()):
+            taken[:, k] = sum(map(len, rows)) + periods * (value.ndim - 1)
+            rows.append(np.atleast_2d(value))
+        table, probabilities = in_lanes(np.concatenate(rows)), self.worlds.probabilities
+        return table, taken, np.pad(probabilities, (0, table.shape[1] - len(probabilities)))
+
+    @functools.cached_property
+    def _work(self) -> Array:
+        return self.program.work(self.problem.periods)
 
     def _stages(self) -> list[Stage]:
-        problem = self.problem
-        states = [state(name) for name in problem.transition]
-        controls = [control(name) for name in problem.controls]
+        problem, exponent = self.problem, symbol("time_order")
         costates = [symbol(f"costate.{name}") for name in problem.transition]
-        flow = symbol("weight") * isoelastic(problem.log_reward(), symbol("time_order"))
+        flow = symbol("weight") * isoelastic(problem.log_reward(), exponent)
+        if problem.terminal is not None:
+            laws = dict(zip(problem.states, problem.transition.values(), strict=True))
+            (last,) = substitute([problem.log_reward(problem.terminal)], laws)
+            flow += select(symbol("beyond") > 0, symbol("beyond") * isoelastic(last, exponent), 0.0)
+        for k, excess in enumerate(problem.limits.values()):
+            price, stiffness = symbol(f"multiplier.{k}"), symbol(f"stiffness.{k}")
+            binding = price + stiffness * excess > 0
+            flow -= select(binding, excess * (price + stiffness * excess / 2), symbol(f"rest.{k}"))
+        counted = [
+            costate * symbol(f"counts.{name}") if problem.limits else costate
+            for costate, name in zip(costates, problem.transition, strict=True)
+        ]
         effects = [flow - symbol("charge") * problem.tally, *problem.transition.values()]
         slopes = []
-        for variable in (*states, *controls, PULSE, BONUS):
+        for variable in (*problem.states, *problem.choices, PULSE, BONUS):
             direct, *later = derivatives(effects, variable)
-            slopes.append(sum((c * s for c, s in zip(costates, later, strict=True)), direct))
-        fixed = {PULSE: 0.0, BONUS: 0.0, SHOCK: 1.0}
+            slopes.append(sum((c * s for c, s in zip(counted, later, strict=True)), direct))
+        fixed = {PULSE: 0.0, BONUS: 0.0, **problem.calm()}
+        inputs = [*problem.states, *problem.choices, *map(symbol, self.worlds.values)]
         return [
-            Stage([*states, *controls], substitute(effects[1:], fixed)),
+            Stage(inputs, substitute(effects[1:], fixed)),
             Stage(costates, substitute([*slopes, effects[0], problem.tally], fixed)),
         ]
 
     def evaluate(self, plan: Array) -> Welfare:
         """`plan` is flat: the controls of the first period, then those of the second."""
-        table, count = self._program.table, len(self.starts)
+        table, count = self.program.table, len(self._inputs[2])
 
         def chunk(first: int) -> Array:
-            shared = len(self._weights) > _CHUNK
-            work = self._program.work(self.problem.periods) if shared else self._work
+            work = self.program.work(self.problem.periods) if count > _CHUNK else self._work
             totals = np.zeros((len(work), table[1, END] - table[1, OUTPUTS]))
-            last = min(first + _CHUNK, len(self._weights))
-            _expect(
-                table, self._constants, plan, self._starts, self._weights, first, last, work, totals
-            )
+            last = min(first + _CHUNK, count)
+            _expect(table, self.constants, plan, *self._inputs, first, last, work, totals)
             return totals
 
-        totals = np.sum(threads.each(chunk, range(0, len(self._weights), _CHUNK)), axis=0)
-        pulse, reward, flows, tally = totals[:, -4:].T
-        gradient, value = totals[:, count:-4].ravel(), flows.sum()
-        noise = 1e-13 * (np.abs(flows).sum() + np.abs(gradient).max())
-        magnitude = np.abs(flows).sum() + np.abs(reward).min()
-        if np.isfinite(value):
+        found = self.welfare(np.sum(threads.each(chunk, range(0, count, _CHUNK)), axis=0))
+        if np.isfinite(found.value):
             self.latest = plan
+        return found
+
+    def welfare(self, totals: Array) -> Welfare:
+        """From the outputs of the adjoint stage in each period (rows)."""
+        count, (pulse, reward, flows, tally) = len(self.problem.transition), totals[:, -4:].T
+        gradient, size = totals[:, count:-4].ravel(), np.abs(flows).sum()
+        noise, magnitude = 1e-13 * (size + np.abs(gradient).max()), size + np.abs(reward).min()
         return Welfare(
-            value, gradient, noise, magnitude, totals[:, :count], pulse, reward, tally.sum()
+            flows.sum(), gradient, noise, magnitude, totals[:, :count], pulse, reward, tally.sum()
         )
 
     def hessian(self, plan: Array) -> Array:
@@ -116,33 +177,32 @@ class OpenLoop:
         nudges = np.where(plan + 1e-7 * self._span > self.upper, -1e-7, 1e-7) * self._span
         movable = np.flatnonzero(self.lower < self.upper)
         matrix = np.zeros((len(plan), len(plan)))
-        table, starts = self._program.table, self._starts
+        rows, taken, _ = self._inputs
+        worlds = rows, taken, self.worlds.probabilities
         _differences(
-            table,
-            self._constants,
-            plan,
-            starts,
-            self.probabilities,
-            movable,
-            nudges,
-            self._work,
-            matrix,
+            self.program.table, self.constants, plan, *worlds, movable, nudges, self._work, matrix
         )
         return matrix
 
-    def feasible_start(self) -> Array | None:
-        """The problem's guess, or the same with some controls near a bound, if one is finite."""
+    def starts(self) -> Iterator[Array]:
+        """The problem's guess, and then the same with some controls near a bound."""
         guess, lower, upper = self.problem.guess, self.problem.lower, self.problem.upper
-        options = np.stack(
-            [
-                guess,
-                guess + 0.9 * (upper - guess),
-                *(lower + s * (guess - lower) for s in (0.1, 1e-3, 0)),
-            ]
-        )
+        yield guess.ravel()
+        lows = (lower + share * (guess - lower) for share in (0.1, 1e-3, 0))
+        options = np.stack([guess, guess + 0.9 * (upper - guess), *lows])
         picks = itertools.product(range(len(options)), repeat=guess.shape[1])
-        plans = (np.choose(pick, options).ravel() for pick in itertools.islice(picks, 256))
-        return next((plan for plan in plans if np.isfinite(self.evaluate(plan).value)), None)
+        yield from (np.choose(pick, options).ravel() for pick in itertools.islice(picks, 1, 256))
+
+    def feasible_start(self) -> Array | None:
+        return next(
+            (plan for plan in self.starts() if np.isfinite(self.evaluate(plan).value)), None
+        )
+
+    def step_from(self, plan: Array, curvature: Array | None) -> Welfare:
+        """After one Newton step, with the Hessian of a problem that is almost this one."""
+        search = Search(self.evaluate, self.hessian, self.lower, self.upper, self._span, 0, 1)
+        curvature = self.hessian(plan) if curvature is None else curvature
+        return self.evaluate(plan + search.step(plan, self.evaluate(plan).gradient, curvature))
 
     def maximise(
         self,
@@ -188,7 +248,8 @@ def _expect(
     table: Integers,
     constants: Array,
     plan: Array,
-    starts: Array,
+    rows: Array,
+    taken: Integers,
     weights: Array,
     first: int,
     last: int,
@@ -196,10 +257,14 @@ def _expect(
     totals: Array,
 ) -> None:
     """Add the adjoint stage's outputs, weighted over some states of the world, to `totals`."""
-    _load(plan, work, len(starts))
+    states, traits = table[0, END] - table[0, OUTPUTS], table[0, OUTPUTS] - taken.shape[1]
+    _load(plan, work, states)
     for world in range(first, last, LANES):
-        for i in range(len(starts)):
-            move(starts[i], world // LANES, work, i)
+        for i in range(states):
+            move(rows[i], world // LANES, work, i)
+        for t in range(len(work)):
+            for k in range(taken.shape[1]):
+                move(rows[taken[t, k]], world // LANES, work[t], traits + k)
         _passes(table, constants, work, np.int64(0))  # type: ignore[arg-type]
         for t in range(len(work)):
             for k in range(totals.shape[1]):
@@ -211,7 +276,8 @@ def _differences(
     table: Integers,
     constants: Array,
     plan: Array,
-    starts: Array,
+    rows: Array,
+    taken: Integers,
     weights: Array,
     movable: Integers,
     nudges: Array,
@@ -219,12 +285,15 @@ def _differences(
     matrix: Array,
 ) -> None:
     """The last lane keeps the plan, so its state is right wherever the next pass starts."""
-    states, controls = len(starts), len(plan) // len(work)
+    states, controls = table[0, END] - table[0, OUTPUTS], len(plan) // len(work)
     slopes, base = table[1, OUTPUTS] + states, LANES - 1
     _load(plan, work, states)
     for world in range(len(weights)):
         for i in range(states):
-            fill(starts[i, world], work, i)
+            fill(rows[i, world], work, i)
+        for t in range(len(work)):
+            for k in range(taken.shape[1]):
+                fill(rows[taken[t, k], world], work[t], states + controls + k)
         for batch in range(0, len(movable), base):
             first = movable[batch] // controls if batch else 0
             for i in range(states):

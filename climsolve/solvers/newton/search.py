@@ -12,7 +12,7 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 from climsolve.errors import ConvergenceError
 from climsolve.numerics import Array
 
-_REACH = 0.25
+REACH = 0.25
 """No variable's own Newton step exceeds this share of its span."""
 
 
@@ -40,7 +40,7 @@ class Optimum(NamedTuple, Generic[Evaluation]):
     """The evaluation one step earlier. Its distance from `at` bounds the error that is left."""
     step: float
     iterations: int
-    curvature: Array
+    curvature: Array | None
     """The last Hessian, from which a nearby problem can start."""
 
 
@@ -65,7 +65,7 @@ class Search(Generic[Evaluation]):
                 curvature = self.hessian(x)
             if not (np.isfinite(curvature).all() and _finite(at)):
                 raise ConvergenceError("newton met a derivative that is not finite")
-            step = self._step(x, at.gradient, curvature)
+            step = self.step(x, at.gradient, curvature)
             size = float(np.abs(step / self.span).max())
             moved = self._line_search(x, at, step)
             # Beside a singularity steps are short too, but each still gains much.
@@ -79,17 +79,13 @@ class Search(Generic[Evaluation]):
             if size > 0.02 or size > 0.2 * previous:  # else the old Hessian is good enough
                 curvature = None
             previous = size
-        raise ConvergenceError(
-            f"newton did not converge in {self.max_iterations} iterations: its last step was "
-            f"{size:.1e}, against a tolerance of {self.tolerance:g}. Raise solver.max_iterations "
-            "or solver.tolerance"
-        )
+        raise unconverged(self.max_iterations, size, self.tolerance)
 
     def _diagonal(self, gradient: Array, curvature: Array) -> Array:
-        least = np.abs(gradient) / (_REACH * self.span)
+        least = np.abs(gradient) / (REACH * self.span)
         return np.maximum(np.maximum(np.abs(curvature.diagonal()), least), 1e-300)
 
-    def _step(self, x: Array, gradient: Array, curvature: Array) -> Array:
+    def step(self, x: Array, gradient: Array, curvature: Array) -> Array:
         """Towards the maximum of the quadratic model, holding variables at the bounds they hit."""
         held = ((x <= self.lower) & (gradient <= 0)) | ((x >= self.upper) & (gradient >= 0))
         free = np.flatnonzero(~held & (self.lower < self.upper))
@@ -142,6 +138,13 @@ class Search(Generic[Evaluation]):
             loss, np.zeros_like(x), jac=True, method="L-BFGS-B", bounds=bounds, options=options
         )
         return best
+
+
+def unconverged(iterations: int, step: float, tolerance: float) -> ConvergenceError:
+    return ConvergenceError(
+        f"newton did not converge in {iterations} iterations: its last step was {step:.1e}, "
+        f"against a tolerance of {tolerance:g}. Raise solver.max_iterations or solver.tolerance"
+    )
 
 
 def _finite(point: Point) -> bool:

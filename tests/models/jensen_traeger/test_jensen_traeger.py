@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.polynomial.chebyshev import chebval
 
 from climsolve import ConfigError, ConvergenceError
-from climsolve.models.jensen_traeger.recursion import Recursion
-from climsolve.models.jensen_traeger.solve import CEILINGS
+from climsolve.engine.definition import Definition
+from climsolve.models.jensen_traeger.solve import CEILINGS, scheme
 from tests.helpers import at, checked, reference, solve
 
 PER_CARBON = 44 / 12
@@ -208,6 +208,6 @@ def test_the_horizon_and_the_domain_do_not_cancel_in_the_error():
     """On this grid, their effects have opposite signs."""
     nodes = {"capital_nodes": 10, "carbon_nodes": 12, "technology_nodes": 18}
     result = run("ar1", solver={**nodes, "persistence_nodes": 4})
-    longer = Recursion(checked(yaml.safe_load(result.config)), CEILINGS[0], horizon=800)
-    price = longer.grid.start(longer.solve(1, ""))["scc"]
+    longer = Definition(checked(yaml.safe_load(result.config), "horizon=800"))
+    price = scheme(longer, CEILINGS[0]).solve("", kept=1).policy.path()["scc"][0]
     assert result.diagnostics["horizon_error"] > abs(price / result.path["scc"][0] - 1) > 1e-6

@@ -6,7 +6,6 @@ import pytest
 import climsolve
 from climsolve import ConfigError, ConvergenceError
 from climsolve.engine.definition import Definition
-from climsolve.models.sdice import equations
 from climsolve.solvers.newton.config import Newton
 from climsolve.solvers.newton.open_loop import OpenLoop
 from tests.helpers import at, checked, reference, solve
@@ -121,7 +120,7 @@ def test_a_plan_that_costs_more_than_all_output():
 def test_a_start_without_saving_is_not_mistaken_for_the_optimum():
     """Capital dwindles, marginal utility is huge, and Newton's steps are tiny at first."""
     config = checked("sdice_power_normal", "shock.kind=none", "solver.kind=newton")
-    problem = Definition(vars(equations), "sdice", config).problem()
+    problem = Definition(config).problem
     loop, barren = OpenLoop(problem), problem.guess * [0, 1]
     best = loop.maximise(problem.guess.ravel(), Newton())
     found = loop.maximise(barren.ravel(), Newton(max_iterations=1000))

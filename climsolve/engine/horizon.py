@@ -1,0 +1,48 @@
+"""Whether a horizon that stands in for all the future is long enough."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from climsolve.config.spec import Config
+from climsolve.engine.definition import Definition
+from climsolve.engine.riskless import marginals, maximise
+from climsolve.errors import ClimsolveError
+from climsolve.numerics import Array
+from climsolve.solvers.newton.config import Newton
+from climsolve.solvers.problem import PULSE
+
+NOTABLE = 0.05
+_SUSPECT = 0.03
+"""The last period's weight over the mean one's, from which a longer horizon is tried."""
+
+
+def warnings(definition: Definition, rewards: Array) -> list[str]:
+    """Both horizons are solved without risk. `rewards` are those of a good path."""
+    config, problem = definition.config, definition.problem
+    key, (eta, _, shift) = config.spec.horizon, problem.preferences
+    if key is None or problem.terminal is not None or PULSE not in problem.priced():
+        return []
+    weights = problem.weight * rewards * (rewards + shift) ** -eta
+    if weights[-1] < _SUSPECT * weights.mean():
+        return []
+    periods, step = problem.periods, problem.years[1] - problem.years[0]
+    longer = min(max(2 * periods, round(500 / step)), config.spec.longest)
+    try:
+        now, then = (_price(config, key, count) for count in (periods, longer))
+        if abs(now - then) <= NOTABLE * abs(then):
+            return []
+        effect = f"with {longer} periods, the first carbon price changes by {then / now - 1:+.0%}"
+    except (ClimsolveError, ZeroDivisionError):
+        effect = "the last period still weighs much, and a longer horizon could not be compared"
+    return [
+        f"the horizon is short: nothing counts after {problem.years[-1]:g}, and {effect}. "
+        f"Raise model.{key}"
+    ]
+
+
+def _price(config: Config, key: str, periods: int) -> float:
+    model = config.model.model_copy(update={key: periods})
+    problem = Definition(dataclasses.replace(config, model=model)).problem
+    problem = dataclasses.replace(problem, limits={})
+    return float(marginals(problem, maximise(problem, Newton()).at)[PULSE][0])

@@ -1,0 +1,137 @@
+"""One plan for states of the world that the planner cannot tell apart."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from climsolve.errors import ConfigError, ConvergenceError
+from climsolve.numerics import Array
+from climsolve.solvers.bellman.operator import Operator
+from climsolve.solvers.bellman.paths import Paths, Policy
+from climsolve.solvers.newton.config import Newton
+from climsolve.solvers.newton.open_loop import OpenLoop, Welfare, Worlds
+from climsolve.solvers.newton.search import Optimum
+from climsolve.solvers.problem import Problem, marginal
+from climsolve.symbolic.expression import symbol
+
+_REDUCED_HESSIANS = 10
+
+
+class NoPlanError(ConfigError):
+    """No plan leaves something to consume in every world."""
+
+
+class LimitError(ConfigError):
+    """No plan keeps the tally within its limit."""
+
+
+class Plan(NamedTuple):
+    optimum: Optimum[Welfare]
+    multiplier: float
+    """On the limit of the problem's tally."""
+
+    @property
+    def value(self) -> float:
+        return self.optimum.at.value + self.multiplier * self.optimum.at.tally
+
+
+def one_plan(
+    problem: Problem,
+    worlds: Worlds,
+    settings: Newton,
+    few: Worlds | None = None,
+    near: Plan | None = None,
+    limit: float = np.inf,
+    explain: Callable[[Array], None] = lambda plan: None,
+) -> Plan:
+    """The best on average, with the expected tally at most `limit`.
+
+    A `few` worlds that stand in for many give the start and the Hessians, and all have the last
+    word. `near` is the plan for similar worlds. `explain` may raise for a failed search's plan.
+    """
+    loop, coarse = OpenLoop(problem, worlds), few and OpenLoop(problem, few)
+    last = near.optimum if near and not coarse else None
+
+    def solve(multiplier: float) -> Plan:
+        nonlocal last
+        for each in filter(None, (loop, coarse)):
+            each.charge(multiplier)
+        try:
+            last = _maximise(loop, coarse, last, settings)
+        except ConvergenceError:
+            explain(loop.latest)
+            raise
+        return Plan(last, multiplier)
+
+    if (plan := solve(0.0)).optimum.at.tally <= limit:
+        return plan
+    late_worth = abs(plan.optimum.at.costates[-1, 0])
+    return _within(limit, (near and near.multiplier) or late_worth, solve)
+
+
+def _maximise(
+    loop: OpenLoop, coarse: OpenLoop | None, near: Optimum[Welfare] | None, settings: Newton
+) -> Optimum[Welfare]:
+    first, calls, steps = coarse or loop, itertools.count(), 0
+
+    def hessian(plan: Array) -> Array:
+        return (coarse if coarse and next(calls) < _REDUCED_HESSIANS else loop).hessian(plan)
+
+    start, curvature = (near.x, near.curvature) if near else (None, None)
+    if start is None or not np.isfinite(first.evaluate(start).value):
+        start, curvature = first.feasible_start(), None
+    if start is None:
+        raise NoPlanError("under no plan does every state of the world have something to consume")
+    if coarse:
+        try:
+            start, *_, steps, curvature = coarse.maximise(start, settings, curvature)
+        finally:
+            loop.latest = coarse.latest
+    optimum = loop.maximise(start, settings, curvature, hessian)
+    return optimum._replace(iterations=optimum.iterations + steps)
+
+
+def _within(limit: float, guess: float, solve: Callable[[float], Plan]) -> Plan:
+    """A root search on the logarithm of the limit's multiplier."""
+    from scipy.optimize import brentq
+
+    @functools.cache
+    def excess(log: float) -> float:
+        return float(np.log(solve(np.exp(log)).optimum.at.tally / limit))
+
+    near = np.log(guess)
+    step = np.copysign(0.5, excess(near))
+    for _ in range(40):
+        if excess(near) * excess(near + step) <= 0:
+            return solve(np.exp(brentq(excess, near, near + step, xtol=1e-10)))
+        near, step = near + step, np.clip(2 * step, -4, 4)
+    raise LimitError(f"no plan keeps within the limit of {limit:g}")
+
+
+def follow(problem: Problem, worlds: Worlds, plans: Array) -> Iterator[tuple[slice, Paths]]:
+    """The paths in each world, a few periods at a time, and without marginal values.
+
+    `plans` is (control, period, world), or has one world only.
+    """
+    # What differs between the paths comes in as shocks do.
+    given = {choice: symbol(f"given.{choice.label}") for choice in problem.choices}
+    replaced = {**problem.calm(), **given, **{marginal(one): 0.0 for one in problem.priced()}}
+    inputs = (*given.values(), *map(symbol, worlds.values))
+    fixed = problem.replacing(replaced, shocks=inputs, draws=(), switches={})
+    shape, done = (problem.periods, len(worlds.probabilities)), 0
+    rows = [np.broadcast_to(row, shape) for row in (*plans, *worlds.values.values(), 1.0)]
+    policy = Policy(Operator(fixed, problem.guess))
+    for paths in policy.walk(
+        worlds.initial(problem),
+        lambda t: np.array([r[t.start : t.stop] for r in rows]),
+        checked=False,
+    ):
+        periods = slice(done, done := done + len(paths["reward"]))
+        for name, values in zip(problem.controls, plans, strict=True):
+            paths[name][:] = values[periods]
+        yield periods, paths
