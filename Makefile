@@ -28,7 +28,7 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.peers
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# PAPER names the papers to redo; by default, all five.
+# PAPER names the papers to redo; by default, all but dsice.
 replicate: $(VENV)/.product
 	$(BIN)/climsolve replicate $(PAPER) $(ARGS)
 
@@ -42,9 +42,10 @@ wheel: $(VENV)/.dev
 oldest: $(VENV)/.dev
 	$(BIN)/python -m pytest tests/oldest.py
 
-# Write docs/config_reference.md again from the config blocks.
+# Write the two reference pages again from the code.
 docs: $(VENV)/.product
 	$(BIN)/python docs/config_reference.py
+	$(BIN)/python docs/python_reference.py
 
 $(VENV)/.created:
 	@test -n "$(PYTHON)" || { echo "climsolve needs Python 3.11 or later: make PYTHON=/path/to/python" >&2; exit 1; }

@@ -125,6 +125,7 @@ def report(
     years: Iterable[float | str] = (),
     variables: Iterable[str] = (),
     carbon_unit: str = "tCO2",
+    dollar_year: int | None = None,
     figures: Place | None = None,
 ) -> str:
     """The text of a report on results, sweeps and stored runs, as `climsolve report` gives it.
@@ -139,6 +140,6 @@ def report(
     listed: list[Any] = [sources] if single else list(sources)  # type: ignore[arg-type]
     texts = ([o] if isinstance(o, str) else map(str, o) for o in (years, variables))
     given = [one if isinstance(one, (Result, Study)) else Path(one) for one in listed]
-    found = search.find(given, selection.parse(next(texts), next(texts), carbon_unit))
+    found = search.find(given, selection.parse(next(texts), next(texts), carbon_unit, dollar_year))
     _warn([*found.notes, *found.check(), *found.failures, *found.problems])
     return compose.report(found, format, None if figures is None else Path(figures))

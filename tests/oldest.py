@@ -10,7 +10,7 @@ import pytest
 from climsolve.config import draft
 from tests.helpers import ROOT, checked, command
 
-CONFIGS = "sdice_pareto_t10 jensen_traeger_iid hwang_samples lontzek_narita ez_climate growth"
+CONFIGS = "sdice_pareto_t10 jensen_traeger_iid hwang_samples lontzek_narita ez_climate tipping"
 
 
 @pytest.fixture(scope="module")

@@ -67,7 +67,7 @@ def shipped_by_model():
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_a_stored_run_opens_in_xarray_and_is_remade_elsewhere_without_compiling(here, kind):
-    short = {"periods": 30, "tipping_variance": 0} if kind == "dsice" else {}
+    short = {"periods": 30, "shock.kind": "none"} if kind == "dsice" else {}
     solved = climsolve.run(shipped_by_model()[kind], out="runs", set=short)
     file = solved.directory / "result.h5"
     with h5py.File(file) as opened:

@@ -1,12 +1,16 @@
 """What a notebook uses."""
 
+import runpy
 import subprocess
 import sys
 
+import nbformat
 import numpy as np
 import pytest
+from nbclient import NotebookClient
 
 import climsolve
+from tests.helpers import ROOT
 
 
 def test_a_result_as_a_table_a_dataset_and_a_figure(here):
@@ -46,3 +50,34 @@ def test_a_script_without_a_guard_sweeps_in_silence(here):
     )
     done = subprocess.run([sys.executable, "study.py"], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("[100, 100]\n", "")
+
+
+def test_two_states_at_once_are_near_a_run_that_starts_there():
+    start = {"capital": 260, "temperature": 0.95}
+    there = climsolve.run("sdice_power_normal", set={f"initial_{k}": v for k, v in start.items()})
+    with pytest.warns(UserWarning, match="acted alone"):
+        found = climsolve.run("sdice_power_normal").decide(2015, **start)
+    assert found["scc"] == pytest.approx(there.path["scc"][0], rel=1e-3)
+
+
+def test_models_compare_in_one_years_dollars_and_between_their_periods():
+    runs = [climsolve.run(name) for name in ("dice2016r", "jensen_traeger")]
+    with pytest.warns(UserWarning, match="no year 2017"):
+        text = climsolve.report(runs, years=[2017], variables=["scc"], dollar_year=2020)
+    price = np.interp(2017, [2015, 2020], runs[0].path["scc"][:2]) * 105.361 / 89.632
+    assert f"{price:.5g}" in next(line for line in text.splitlines() if "2017*" in line)
+    assert max(map(len, climsolve.report(runs[0], variables=["all"]).splitlines())) <= 100
+
+
+def test_the_notebook_runs_in_a_kernel(here):
+    notebook = nbformat.read(ROOT / "docs" / "examples" / "first_study.ipynb", 4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    NotebookClient(notebook, timeout=300).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", ()) for output in outputs) == 2
+    assert "toprule" in outputs[-1].text
+
+
+def test_the_reference_is_current():
+    script = runpy.run_path(str(ROOT / "docs" / "python_reference.py"))
+    assert script["PAGE"].read_text("utf-8") == script["page"](), "run `make docs`"

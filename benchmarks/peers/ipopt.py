@@ -9,7 +9,7 @@ from climsolve.numerics import Array
 
 
 def _maximise(
-    welfare: Any, controls: list[Any], stocks: list[Any], laws: list[Any]
+    welfare: Any, controls: list[Any], stocks: list[Any], laws: list[Any], caps: Any = np.inf
 ) -> tuple[Array, ...]:
     """Controls come with their bounds and guess. Gives the stocks, controls and multipliers.
 
@@ -29,14 +29,19 @@ def _maximise(
     options.update(mumps_pivot_order=6, mumps_permuting_scaling=0)
     solver = ca.nlpsol("solver", "ipopt", problem, {"print_time": False, "ipopt": options})
     free = np.full(x.numel(), np.inf)
-    bounds = {"lbx": np.r_[-free, lower], "ubx": np.r_[free, upper], "lbg": 0, "ubg": 0}
+    bounds = {
+        "lbx": np.r_[-free, lower],
+        "ubx": np.r_[np.minimum(free, caps), upper],
+        "lbg": 0,
+        "ubg": 0,
+    }
     solved = solver(x0=ca.vertcat(path, guess), **bounds)
     if not solver.stats()["success"]:
         raise SystemExit(f"IPOPT failed: {solver.stats()['return_status']}")
     return *np.split(solved["x"].full().ravel(), [x.numel()]), solved["lam_g"].full().ravel()
 
 
-def dice(p: Any, lower: Array, upper: Array) -> float:
+def dice(p: Any, lower: Array, upper: Array, cap: float = np.inf) -> float:
     """The first carbon price. `p` has the parameters and exogenous paths."""
     k, air, sea, deep, h, ocean, saving, mu, c = (ca.SX.sym("x", p.periods) for _ in range(9))
     labour = p.productivity * (p.population / 1000) ** 0.7
@@ -60,8 +65,47 @@ def dice(p: Any, lower: Array, upper: Array) -> float:
         (mu, lower[:, 1], upper[:, 1], np.clip(0.15 + 0.04 * p.t, lower[:, 1], 0.99 * upper[:, 1])),
     ]
     welfare = ca.dot(1.015 ** (-5 * p.t) * p.population, c**-0.45 / -0.45)
-    stocks, _, multipliers = _maximise(welfare, controls, [air, k, sea, deep, h, ocean, c], laws)
+    caps, every = (
+        np.repeat(np.where(np.arange(7) == 4, cap, np.inf), p.periods),
+        [air, k, sea, deep, h, ocean, c],
+    )
+    stocks, _, multipliers = _maximise(welfare, controls, every, laws, caps)
     return -5 / 3.666 * multipliers[1] * stocks[-p.periods] ** 1.45
+
+
+def dice2023(p: Any, problem: Any) -> float:
+    """The warming in 2100. As in GAMS, the stretch of the lifetimes is a variable of its own."""
+    k, gases, total, a, c, saving, mu, *climate = (ca.SX.sym("x", p.periods) for _ in range(13))
+    boxes, layers = climate[:4], climate[4:]
+    airborne, h, gross = (
+        sum(boxes),
+        sum(layers),
+        p.productivity * (p.population / 1000) ** 0.7 * k**0.3,
+    )
+    net = gross * (1 - p.damage_coefficient * h**2 - p.full_abatement_cost * mu**2.6)
+    emitted = (p.intensity * gross + p.land_emissions) * (1 - mu)
+    forcing = 3.93 * ca.log(1 + airborne / 588) / np.log(2) + p.other_forcing + gases
+    laws = [
+        k - ca.vertcat(295, (0.9**5 * k + 5 * saving * net)[:-1]),
+        gases - ca.vertcat(0.518, (0.861 * gases + 0.00955 * p.other_emissions * (1 - mu))[:-1]),
+        total - ca.vertcat(633.5, (total + 5 / 3.666 * emitted)[:-1]),
+        c - 1000 * (1 - saving) * net / p.population,
+    ]
+    response, shares = 0, ((0.2173, 1e6), (0.224, 394.4), (0.2824, 36.53), (0.2763, 4.304))
+    for box, first, (share, life) in zip(boxes, problem.initial[3:7], shares, strict=True):
+        decay = ca.expm1(-5 / life / a[1:])
+        added = -share * life * a[1:] * decay * emitted[1:] / 3.667
+        laws.append(box - ca.vertcat(first, box[:-1] * (1 + decay) + added))
+        response -= share * life * a * ca.expm1(-100 / life / a)
+    speeds = (0.324, np.exp(-5 / 236)), (0.44, np.exp(-5 / 4.07))
+    for layer, first, (gain, left) in zip(layers, problem.initial[7:], speeds, strict=True):
+        laws.append(layer - ca.vertcat(first, left * layer[:-1] + gain * (1 - left) * forcing[1:]))
+    laws.append(a * (1 - (32.4 + 0.019 * (total - airborne) + 4.165 * h) / response))
+    bounds = problem.lower.T, problem.upper.T, problem.guess.T
+    controls = list(zip((saving, mu), *bounds, strict=True))
+    welfare = ca.dot(problem.weight, c**0.05 / 0.05)
+    stocks = _maximise(welfare, controls, [k, gases, total, c, *climate, a], laws)[0]
+    return stocks.reshape(11, -1)[8:10, 16].sum()
 
 
 def hwang(p: Any, sensitivity: Array, speed: Array, probabilities: Array) -> float:

@@ -39,6 +39,9 @@ def report(
     carbon_unit: Annotated[
         CarbonUnit, typer.Option(case_sensitive=False, help="Carbon prices are per this tonne.")
     ] = CarbonUnit.tCO2,
+    dollar_year: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="Convert money by the US GDP deflator.")
+    ] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write here instead of to the terminal.")
     ] = None,
@@ -50,7 +53,7 @@ def report(
     from climsolve.reports import compose, search, selection
 
     _check_targets(output, figures)
-    chosen = selection.parse(years or (), variables or (), carbon_unit.value)
+    chosen = selection.parse(years or (), variables or (), carbon_unit.value, dollar_year)
     found = search.find(paths, chosen)
     for message in found.notes:
         say(f"note: {message}")

@@ -7,7 +7,7 @@ read 010 as eight, 1:3:9 as 3789 and `no` as false. No Python object is ever bui
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -58,7 +58,29 @@ def _fault(error: Any, text: str) -> tuple[int, str]:
     return line, cause
 
 
-def dump(data: Any) -> str:
+def dump(data: Mapping[str, Any]) -> str:
+    """A key at a time, since the cells of a sweep share most of their lines."""
+    parts = []
+    for name, block in data.items():
+        if isinstance(block, dict) and block:
+            parts += [f"{name}:\n", *(_entry(name, *item) for item in block.items())]
+        else:
+            parts.append(_dump({name: block}))
+    return "".join(parts)
+
+
+def _entry(block: str, key: str, value: Any) -> str:
+    if (text := _entries.get(known := (block, key, repr(value)))) is None:
+        if len(_entries) > 10_000:
+            _entries.clear()
+        text = _entries[known] = _dump({block: {key: value}}).partition("\n")[2]
+    return text
+
+
+_entries: dict[tuple[str, str, str], str] = {}
+
+
+def _dump(data: Any) -> str:
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     text: str = yaml.dump(data, Dumper=dumper, sort_keys=False, allow_unicode=True)
     return text

@@ -33,11 +33,14 @@ class Equations(NamedTuple):
 
     functions: Mapping[str, Any]
     source: str
+    reusable: bool = False
+    """Whether those that are traced read no real number from `p.config`, so that one trace serves
+    all configs that differ only in such numbers."""
 
 
-def built_in(kind: str) -> Callable[[Config], Equations]:
+def built_in(kind: str, reusable: bool = False) -> Callable[[Config], Equations]:
     module = f"climsolve.models.{kind}.equations"
-    return lambda config: Equations(vars(importlib.import_module(module)), kind)
+    return lambda config: Equations(vars(importlib.import_module(module)), kind, reusable)
 
 
 @dataclass(frozen=True)

@@ -32,13 +32,27 @@ _RESERVED_RESULTS = {"year", "quantile", "reward", "value", "outside", "converge
 _RESERVED_RESULTS |= {"position", "term", "state_name", "orders", "coefficients", "lower", "upper"}
 
 
+@functools.lru_cache(maxsize=8)
+def _traces(shape: str) -> dict[str, dict[Any, Expression]]:
+    return {}
+
+
 class Definition:
     """A model's functions under one config."""
 
     def __init__(self, config: Config) -> None:
         assert config.spec.equations
-        self.config, (self.functions, self.source) = config, config.spec.equations(config)
+        self.config, (self.functions, self.source, reusable) = config, config.spec.equations(config)
         self._traced: dict[str, dict[Any, Expression]] = {}
+        if reusable:
+            blocks = config.model, config.shock, config.solver
+            shape = [
+                item
+                for block in blocks
+                for item in vars(block).items()
+                if type(item[1]) is not float
+            ]
+            self._traced = _traces(repr(shape))
         base = self.functions.get("__base__", SimpleNamespace())
         self.values: dict[str, Any] = {**dict(config.model), "config": config, "base": base}
         """What `p` holds outside the equations: parameters, and exogenous paths as arrays."""

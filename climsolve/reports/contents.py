@@ -50,8 +50,6 @@ def items(found: Found) -> Iterator[Item]:
     yield from ensemble.charts(found)
     yield from choice.build(found)
     yield from sweeps.charts(found)
-    if len(runs) > 1:
-        yield from sweeps.errors(found)
     yield Text("section", "Paths")
     some = [runs[i] for i in style.spread(len(runs), len(style.COLOURS))]
     results = {found.names[run]: found.load(run) for run in some}

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from climsolve.reports import summary
 from climsolve.reports.runs import Found, Run
 from climsolve.results import labels
@@ -20,6 +22,13 @@ class Measure(NamedTuple):
     def of(self, run: Run, year: float) -> float:
         held = self.name in run.series and run.series[self.name].units == self.units
         return run.at(self.name, year) if held else math.nan
+
+    def between(self, run: Run, year: float) -> float:
+        """On the straight line between two periods."""
+        if year in run.years:
+            return self.of(run, year)
+        ends = run.years[np.searchsorted(run.years, year) - 1 :][:2]
+        return float(np.interp(year, ends, [self.of(run, end) for end in ends]))
 
 
 class Outcome(NamedTuple):

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from climsolve.errors import ConfigError
-from climsolve.results.result import Group, Result
+from climsolve.reports import dollars
+from climsolve.results.result import Group, Result, Variable
 
 CO2_PER_CARBON = 44 / 12
 EVERY_YEAR = (-np.inf, np.inf)
@@ -25,6 +26,7 @@ class Selection:
     variables: tuple[str, ...] = ()
     every_variable: bool = False
     carbon_unit: str = "tCO2"
+    dollar_year: int | None = None
 
     def rows(self, years: np.ndarray) -> list[int]:
         """The indices of the years that were asked for."""
@@ -32,17 +34,43 @@ class Selection:
         return [int(row) for row in np.flatnonzero(np.any(inside, axis=0))]
 
     def converted(self, result: Result) -> Result:
-        """With prices per tonne of carbon, if asked. A price in model units has no tonnes."""
-        if self.carbon_unit == "tCO2":
+        """In the units that were asked for. A price in model units has no tonnes or dollars."""
+        if self.is_native:
             return result
-        groups = {name: _per_carbon(group) for name, group in result.groups.items()}
+        groups = {
+            name: Group(**group.attributes).extend(
+                {k: self._in_units(v) for k, v in group.variables.items()}
+            )
+            for name, group in result.groups.items()
+        }
         return dataclasses.replace(result, groups=groups)
 
+    @property
+    def is_native(self) -> bool:
+        return self.carbon_unit == "tCO2" and self.dollar_year is None
 
-def parse(years: Iterable[str], variables: Iterable[str], carbon_unit: str = "tCO2") -> Selection:
+    def _in_units(self, variable: Variable) -> Variable:
+        if self.carbon_unit == "tC" and variable.units.endswith("/tCO2"):
+            units = variable.units.removesuffix("O2")
+            variable = variable._replace(values=variable.values * CO2_PER_CARBON, units=units)
+        return (
+            variable if self.dollar_year is None else dollars.converted(variable, self.dollar_year)
+        )
+
+
+def parse(
+    years: Iterable[str],
+    variables: Iterable[str],
+    carbon_unit: str = "tCO2",
+    dollar_year: int | None = None,
+) -> Selection:
+    if dollar_year is not None:
+        dollars.level(dollar_year)
     names = _items(variables)
     spans = tuple(map(_span, _items(years)))
-    return Selection(spans, tuple(n for n in names if n != "all"), "all" in names, carbon_unit)
+    return Selection(
+        spans, tuple(n for n in names if n != "all"), "all" in names, carbon_unit, dollar_year
+    )
 
 
 def _items(options: Iterable[str]) -> list[str]:
@@ -56,13 +84,3 @@ def _span(text: str) -> tuple[float, float]:
     if not (match := re.fullmatch(r"([0-9]+(?:\.[0-9]+)?)(?:[:-]([0-9]+(?:\.[0-9]+)?))?", text)):
         raise ConfigError(f"--years {text}: expected years or spans, as in 2020,2050 or 2020:2100")
     return float(match[1]), float(match[2] or match[1])
-
-
-def _per_carbon(group: Group) -> Group:
-    copy = Group(**group.attributes)
-    for name, variable in group.variables.items():
-        if variable.units.endswith("/tCO2"):
-            units = variable.units.removesuffix("O2")
-            variable = variable._replace(values=variable.values * CO2_PER_CARBON, units=units)
-        copy.extend({name: variable})
-    return copy

@@ -55,15 +55,11 @@ def _finding(result: Result) -> list[str]:
             lines[0] += f" Without risk it would be {float(calm):.4g}."
     years = simulation.get("year", np.zeros(0))
     t = int(abs(years - (2100 if years[0] > 1000 else 100)).argmin()) if len(years) else 0
-    ranges = [
-        "{} is {:.4g} to {:.4g} {}".format(
-            words,
-            *np.interp([0.05, 0.95], simulation["quantile"], simulation[f"{name}_quantiles"][:, t]),
-            path.variables[name].units,
-        )
-        for name, words in (("scc", "the price"), ("temperature", "warming"))
-        if f"{name}_quantiles" in simulation
-    ]
+    ranges = []
+    for name, words in (("scc", "the price"), ("temperature", "warming")):
+        if (rows := simulation.get(f"{name}_quantiles")) is not None:
+            low, high = np.interp([0.05, 0.95], simulation["quantile"], rows[:, t])
+            ranges.append(f"{words} is {low:.4g} to {high:.4g} {path.variables[name].units}")
     if ranges:
         lines.append(f"In {_dated(years[t])}, with 90% probability, {' and '.join(ranges)}.")
     return [*lines, ""] if lines else []

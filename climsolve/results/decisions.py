@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def decide(
-    policy: Group, year: float, regime: str | None, states: Mapping[str, Any]
+    policy: Group, path: Group, year: float, regime: str | None, states: Mapping[str, Any]
 ) -> dict[str, Any]:
     known = [n for n in policy if any(k.endswith(f"_by_{n}") for k in policy)]
     if not known:
@@ -29,30 +30,39 @@ def decide(
         raise ConfigError(f"there is no regime {regime}; there are: {', '.join(regimes) or 'none'}")
     for name in states.keys() - known:
         raise ConfigError(f"{name} is not a state; there are: {', '.join(known)}")
-    if len(states) > 1:
-        raise ConfigError("a run stores its policy along one state at a time, so name only one")
     t = years.index(year)
     row = (regimes.index(regime) if regime else 0, t) if regimes else (t,)
-    name, given = next(iter(states.items()), (known[0], None))
-    points = policy[name][t]
-    if given is None:
-        raise ConfigError("name a state; the decisions at the central one are in result.path")
-    wanted = np.asarray(given, float)
-    if not ((wanted >= points[0]) & (wanted <= points[-1])).all():
-        raise ConfigError(
-            f"in {year:g} the policy is known for {name} from {points[0]:.6g} to {points[-1]:.6g}; "
-            "solver.width widens that"
-        )
+    first = next(iter(states), known[0])
+    resting = path.get(first, policy[first].mean(axis=1))[list(path["year"]).index(year)]
+    base, *moved = (_along(policy, row, *pair) for pair in ((first, resting), *states.items()))
+    if len(moved) < 2:
+        found = (moved or [base])[0]
+    else:
+        message = "the effects of several states are combined as if each acted alone"
+        warnings.warn(message, stacklevel=3)
+        found = {name: _combined(base[name], [one[name] for one in moved]) for name in base}
+    return {name: value if np.ndim(value) else float(value) for name, value in found.items()}
+
+
+def _along(policy: Group, row: tuple[int, ...], state: str, given: Any) -> dict[str, Any]:
     from scipy.interpolate import PchipInterpolator  # it never passes a control's bound
 
-    slices = {
-        k.removesuffix(f"_by_{name}"): v[row]
-        for k, v in policy.items()
-        if k.endswith(f"_by_{name}")
-    }
-    found = {}
-    for control, values in slices.items():
-        sound = np.isfinite(values)
-        value = PchipInterpolator(points[sound], values[sound], extrapolate=False)(wanted)
-        found[control] = value if value.ndim else float(value)
+    points, wanted, found = policy[state][row[-1]], np.asarray(given, float), {}
+    if not ((wanted >= points[0]) & (wanted <= points[-1])).all():
+        raise ConfigError(
+            f"in {policy['year'][row[-1]]:g} the policy is known for {state} from {points[0]:.6g} "
+            f"to {points[-1]:.6g}; solver.width widens that"
+        )
+    for name in (name for name in policy if name.endswith(f"_by_{state}")):
+        sound = np.isfinite(values := policy[name][row])
+        curve = PchipInterpolator(points[sound], values[sound], extrapolate=False)
+        found[name.removesuffix(f"_by_{state}")] = curve(wanted)
     return found
+
+
+def _combined(base: Any, values: list[Any]) -> Any:
+    """Ratios multiply where they can. Otherwise differences add."""
+    table = np.array(np.broadcast_arrays(*values))
+    if base > 0 and (table > 0).all():
+        return base * (table / base).prod(axis=0)
+    return base + (table - base).sum(axis=0)

@@ -168,13 +168,14 @@ class Result:
         return frames.figure(self.path, self.simulation, names or self._headline)
 
     def decide(self, year: float, *, regime: str | None = None, **states: Any) -> dict[str, Any]:
-        """The decisions in a year if one state has another value, or an array of values.
+        """The decisions in a year at other states, each a number or an array.
 
-        The other states and the shock are the central path's. It interpolates the stored policy.
+        States that are not named, and the shock, are the central path's. It interpolates the stored
+        policy along each state, so with several states it is approximate, and warns.
 
         >>> result.decide(2050, temperature=2.1)["abatement"]
         """
-        return decisions.decide(self.policy, year, regime, states)
+        return decisions.decide(self.policy, self.path, year, regime, states)
 
     @property
     def _headline(self) -> list[str]:

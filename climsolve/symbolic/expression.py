@@ -6,6 +6,7 @@ comparison is 1 or 0.
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import math
 import operator
@@ -244,12 +245,21 @@ def walk(roots: Iterable[Expression], known: Any = ()) -> list[Expression]:
 
 def symbols(roots: Iterable[Expression]) -> list[str]:
     """The names on which `roots` depend."""
-    return [node.label for node in walk(roots) if node.operation == "symbol"]
+    return list(_symbols(tuple(roots)))
+
+
+@functools.lru_cache(maxsize=256)  # the cells of a sweep share their expressions
+def _symbols(roots: tuple[Expression, ...]) -> tuple[str, ...]:
+    return tuple(node.label for node in walk(roots) if node.operation == "symbol")
 
 
 def fingerprint(roots: Iterable[Expression]) -> str:
     """A hash that changes with any edit to the equations behind `roots`."""
-    roots = list(roots)
+    return _fingerprint(tuple(roots))
+
+
+@functools.lru_cache(maxsize=32)
+def _fingerprint(roots: tuple[Expression, ...]) -> str:
     number = {node: index for index, node in enumerate(walk(roots))}
     text = [(node.operation, node.label, [number[a] for a in node.arguments]) for node in number]
     return hashlib.sha256(repr((text, [number[root] for root in roots])).encode()).hexdigest()

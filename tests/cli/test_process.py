@@ -57,9 +57,9 @@ def test_a_name_that_the_locale_cannot_write(here):
     [
         ("climsolve val", "validate"),
         ("climsolve run --thr", "--threads"),
-        ("climsolve run dice2016", "dice2016r"),
-        ("climsolve init dice2016", "dice2016r"),
-        ("climsolve validate dice2016", "dice2016r"),
+        ("climsolve run dice2013", "dice2013r"),
+        ("climsolve init dice2013", "dice2013r"),
+        ("climsolve validate dice2013", "dice2013r"),
     ],
 )
 def test_shell_completion(here, words, offered):

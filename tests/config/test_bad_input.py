@@ -64,7 +64,7 @@ def test_every_problem_is_listed_with_its_line_value_and_remedy(here):
         (MODEL + "sweep: {tau: [0,06]}", ":2: sweep.tau = 0,06: ambiguous"),
         (MODEL + "simulation: {paths: 1.000}", "without separators"),
         (MODEL + "shock: {kind: roe_baker}", "sdice works with: none, normal, student_t."),
-        (MODEL + "utility: {kind: epstein_zin}\nsolver: {kind: lsmc}", ":3: solver.kind = lsmc"),
+        (MODEL + "shock: {kind: normal}\nsolver: {kind: newton}", ":3: solver.kind = newton"),
         ("model: {kind: sdice, ending: nordhaus}\nutility: {kind: pareto}", ":1: model.ending"),
         (MODEL + "shock: {kind: student_t, truncation: none}", "marginal utility is infinite"),
         (MODEL + "shock: {kind: student_t, target: damage, tau: 0.9}", "destroy all output"),

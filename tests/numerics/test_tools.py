@@ -140,9 +140,10 @@ def test_an_expansion_has_the_same_two_derivatives():
     arguments, points = [np.sqrt(X), 1 / (1 + X), lift(2.0)], np.linspace(0.1, 3, 16)
     z = [symbol(name) for name in "abc"]
     entries = substitute(jet(function(z), z, 2), dict(zip(z, arguments, strict=True)))
-    (near, anchors), plain = taylor(entries, arguments, "at"), function(arguments)
+    known = {symbol(f"entry{k}"): entry for k, entry in enumerate(entries)}
+    (near, anchors), plain = taylor(list(known), arguments, "at"), function(arguments)
     for _ in range(3):
-        found = evaluate(substitute([near], anchors)[0], points)
+        found = evaluate(substitute([near], anchors | known)[0], points)
         assert found == pytest.approx(evaluate(plain, points), rel=1e-12)
         near, plain = derivative(near, X), derivative(plain, X)
 

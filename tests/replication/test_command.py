@@ -24,7 +24,7 @@ def out(tmp_path_factory):
 @pytest.fixture
 def only_steady_state(monkeypatch):
     """The paper cut down to its first item, which is quick."""
-    items = {"Steady state": lontzek_narita.steady_state}
+    items = {"Steady state": lontzek_narita.PAPER.items["Steady state"]}
     monkeypatch.setattr(lontzek_narita, "PAPER", lontzek_narita.PAPER._replace(items=items))
     return items
 

@@ -8,7 +8,7 @@ import pytest
 
 from climsolve import replication
 from climsolve.models import MODELS
-from climsolve.replication import PAPERS, pages, runner
+from climsolve.replication import PAPERS, nordhaus, pages, runner
 from climsolve.replication.claims import Verdict
 from climsolve.replication.experiments import Experiment
 from climsolve.sweeps import options
@@ -24,11 +24,14 @@ FIGURES = {
     "lontzek_narita": range(1, 7),
 }
 
+_NORDHAUS = [*nordhaus.SCENARIOS_2023.values(), *nordhaus.TABLE_1.values()]
+
 
 def experiments(kind):
     modules = pkgutil.walk_packages(replication.__path__, f"{replication.__name__}.")
     names = [module.name for module in modules if module.name.split(".")[2] == kind]
     values = (value for name in names for value in vars(importlib.import_module(name)).values())
+    values = [*values, *(row[0] for row in _NORDHAUS if kind == "nordhaus")]
     return {value for value in values if isinstance(value, Experiment)}
 
 

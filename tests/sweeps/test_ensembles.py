@@ -101,7 +101,7 @@ def test_cases_keep_their_weights_and_repeats_and_name_what_is_ignored(here):
 def test_a_killed_compact_sweep_keeps_its_cells_and_resumes(here):
     words = ["sweep", "dice2016r", "--grid", "eta=1:3:1500", "--compact", "--json", "--jobs", "1"]
     with subprocess.Popen([sys.executable, "-m", "climsolve", *words]) as process:
-        while not list(here.glob("runs/*/part-*.h5")) and process.poll() is None:
+        while not list(here.glob("runs/*/sweep.h5")) and process.poll() is None:
             time.sleep(0.05)
         process.kill()
     (folder,) = here.glob("runs/*")

@@ -139,9 +139,12 @@ def test_a_cell_that_kills_every_worker_fails_alone():
 def test_one_worker_compiles_and_the_others_use_its_code(tmp_path, monkeypatch):
     monkeypatch.setenv("CLIMSOLVE_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("PYTHONUNBUFFERED", "1")
-    monkeypatch.setenv("NUMBA_DEBUG_CACHE", "1")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\nsys.addaudithook(lambda what, paths: what == 'os.rename' and print(paths[1]))"
+    )
     done = command("sweep", "dice2016r", "--grid", "eta=1:3:4", "--jobs", 2, "--out", tmp_path)
-    saved = [line for line in done.stdout.splitlines() if "data saved to" in line]
+    saved = [line for line in done.stdout.splitlines() if line.endswith(".nbc")]
     assert (done.returncode, done.stderr.count("Compiling")) == (0, 1)
     assert 0 < len(saved) == len(set(saved)) == len(list(tmp_path.rglob("*.nbc")))
 

@@ -98,6 +98,6 @@ SPEC = ModelSpec(
     check=lambda config: [*engine.check(config, _size(config)), *check(config)],
     simulation=engine.Paths,
     memory=lambda config: engine.memory(config, _size(config)),
-    equations=built_in("dice2023"),
+    equations=built_in("dice2023", reusable=True),
     horizon="periods",
 )

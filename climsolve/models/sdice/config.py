@@ -257,6 +257,6 @@ SPEC = ModelSpec(
     check=lambda config: [*engine.check(config, _size(config)), *check(config)],
     simulation=engine.Paths,
     memory=lambda config: engine.memory(config, _size(config)),
-    equations=built_in("sdice"),
+    equations=built_in("sdice", reusable=True),
     horizon="periods",
 )

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-import yaml
 
+from climsolve.config import draft
+from climsolve.config.validation import validate
+from climsolve.engine.definition import Definition
+from climsolve.models import MODELS
 from climsolve.numerics import Array
-from climsolve.preferences.utilities import Power
 from climsolve.results.result import Result
 
 
@@ -16,12 +18,21 @@ def fourth_value(calm: Result, capital: Array, tau: float, draws: int) -> Array:
     `calm` is the run without risk, which supplies the exogenous paths. The paper's recursion
     leaves investment out of consumption, and it is put back here.
     """
-    config, path, random = yaml.safe_load(calm.config), calm.path, np.random.default_rng(draws)
-    model, utility = config["model"], Power.model_validate(config["utility"])
-    left, value = (1 - model["depreciation"]) ** 5 * capital, None
+    assert calm.directory
+    config, path = validate(draft.read(calm.directory), MODELS), calm.path
+    model, utility, population = (
+        config.model,
+        config.utility,
+        Definition(config).values["population"],
+    )
+    left, value, random = (
+        (1 - model.depreciation) ** 5 * capital,
+        None,
+        np.random.default_rng(draws),
+    )
     for t in (4, 3):
-        output = path["output"][t] * (capital / path["capital"][t]) ** model["capital_share"]
-        people, later, value = path["population"][t], value, np.empty(len(capital))
+        output = path["output"][t] * (capital / path["capital"][t]) ** model.capital_share
+        people, later, value = population[t], value, np.empty(len(capital))
         for j, mean in enumerate(output):
             income = mean * np.exp(tau * random.standard_normal((draws, 1)) - tau**2 / 2)
             consumed = income - (0 if later is None else (capital - left[j]) / 5)

@@ -157,15 +157,3 @@ def _curvature(found: Found) -> Iterator[Chart]:
     verdicts = (f"With {c.setting}: " * bool(c.setting) + c.verdict() for c in curves)
     caption = f"The carbon price in {first.years[0]:g} against the variance. {' '.join(verdicts)}"
     yield Chart("curvature", caption, figure)
-
-
-def errors(found: Found) -> Iterator[Chart]:
-    figure, (panel,) = style.panels(1)
-    figure.set_figheight(2.6)
-    digits = np.log10(np.maximum([run.error for run in found.runs], 1e-16))
-    panel.plot(np.arange(1, len(digits) + 1), digits, marker="o", linestyle="none")
-    panel.set(xlabel="Run", ylabel="Estimated relative error (log10)")
-    panel.locator_params(axis="x", integer=True)
-    worst = max(found.runs, key=lambda run: run.error)
-    caption = f"The error of each run. The largest is {worst.error:.1e}, for {found.names[worst]}."
-    yield Chart("errors", caption, figure)

@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from climsolve.reports.formats.tex import escape
+
+_PIPED = 100
+_PAGE_WIDTH, _PAGE_ROWS = 72, 40
+"""What the text of an A4 page holds in a small font: characters across, and rows."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,9 @@ class Table:
 
 
 def terminal(tables: Iterable[Table], notes: Iterable[str] = ()) -> str:
-    return _joined([*map(_terminal, tables), *notes])
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _PIPED
+    parts = (_terminal(part, width) for table in tables for part in _narrowed(table, width))
+    return _joined([*parts, *notes])
 
 
 def markdown(tables: Iterable[Table], notes: Iterable[str] = ()) -> str:
@@ -36,7 +45,29 @@ def markdown(tables: Iterable[Table], notes: Iterable[str] = ()) -> str:
 
 def latex(tables: Iterable[Table], notes: Iterable[str] = ()) -> str:
     comments = (f"% {escape(note)}" for note in notes)
-    return _joined([r"% Needs \usepackage{booktabs}", *map(_latex, tables), *comments])
+    parts = (
+        _latex(replace(part, rows=part.rows[first : first + _PAGE_ROWS]))
+        for table in tables
+        for part in _narrowed(table, _PAGE_WIDTH)
+        for first in range(0, len(part.rows) or 1, _PAGE_ROWS)
+    )
+    return _joined([r"% Needs \usepackage{booktabs}", *parts, *comments])
+
+
+def _narrowed(table: Table, width: int) -> Iterator[Table]:
+    """As several tables, each with the labels, if its results do not fit side by side."""
+    rows = [table.header, *filter(None, [table.units]), *table.rows]
+    sizes = [max(3, *map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    shared, groups = list(range(table.labels)), [list[int]()]
+    for column in range(table.labels, len(sizes)):
+        if groups[-1] and sum(sizes[k] for k in (*shared, *groups[-1], column)) - 2 > width:
+            groups.append([])
+        groups[-1].append(column)
+    for group in groups:
+        header, *cut = ([row[k] for k in shared + group] for row in rows)
+        units, notes = cut.pop(0) if table.units else (), table.notes if group is groups[-1] else ()
+        title = table.title + ", continued" * (group is not groups[0])
+        yield Table(title, header, cut, units, table.labels, notes)
 
 
 def _joined(parts: Iterable[str]) -> str:
@@ -53,12 +84,19 @@ def _aligned(table: Table, rows: Sequence[Sequence[str]]) -> list[list[str]]:
     return [[pad(c, w) for pad, c, w in zip(pads, row, widths, strict=True)] for row in rows]
 
 
-def _terminal(table: Table) -> str:
+def _terminal(table: Table, width: int) -> str:
     head = [table.header, table.units] if any(table.units) else [table.header]
     rows = _aligned(table, [[_line(cell) for cell in row] for row in (*head, *table.rows)])
     rows.insert(len(head), ["-" * len(cell) for cell in rows[0]])
     lines = ("  ".join(row).rstrip() for row in rows)
-    return "\n".join([_line(table.title), "", *lines, *map(_line, table.notes)])
+    return "\n".join(
+        [
+            _line(table.title),
+            "",
+            *lines,
+            *(textwrap.fill(_line(note), width, break_on_hyphens=False) for note in table.notes),
+        ]
+    )
 
 
 def _markdown_text(text: str) -> str:
@@ -84,7 +122,7 @@ def _latex(table: Table) -> str:
     return "\n".join(
         [
             r"\begin{table}",
-            r"\centering",
+            r"\centering\small",
             rf"\caption{{{escape(table.title)}}}",
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",

@@ -88,6 +88,12 @@ def _in_order(found: Found, runs: Iterable[Run], keys: Sequence[str]) -> list[Ru
     return sorted(runs, key=lambda run: [ranks[k][repr(run.parameters.get(k))] for k in keys])
 
 
+def _comparable(found: Found, run: Run) -> list[float]:
+    """Its own years, and those asked for singly that fall between its periods."""
+    asked = (year for year, last in found.selection.years if year == last)
+    return sorted({*years_of(found, run), *(y for y in asked if run.years[0] < y < run.years[-1])})
+
+
 def _comparison(found: Found) -> Iterator[Table]:
     """Too many parameters for one page, as between two calibrations, get a table of their own."""
     apart = len(found.keys) > MAX_KEY_COLUMNS and len(found.runs) <= MAX_PIVOT_COLUMNS
@@ -105,9 +111,13 @@ def _comparison(found: Found) -> Iterator[Table]:
         head, chosen = [*head, "Year"], measures(found)
         columns = [(measure.title, measure.units) for measure in chosen]
         lines = [
-            (run, [*starts[run], f"{year:g}"], [measure.of(run, year) for measure in chosen])
+            (
+                run,
+                [*starts[run], f"{year:g}" + "*" * (year not in run.years)],
+                [measure.between(run, year) for measure in chosen],
+            )
             for run in runs
-            for year in years_of(found, run)
+            for year in _comparable(found, run)
         ]
     yield Table(
         "The central path of each run",
@@ -115,6 +125,8 @@ def _comparison(found: Found) -> Iterator[Table]:
         [[*start, *map(number, values), f"{run.error:.1e}"] for run, start, values in lines],
         [*[""] * len(head), *(labels.unit(units) for _, units in columns), "relative"],
         labels=len(head),
+        notes=["* Interpolated between this model's periods."]
+        * any(start[-1].endswith("*") for _, start, _ in lines),
     )
     if apart:
         yield Table(
@@ -125,7 +137,7 @@ def _comparison(found: Found) -> Iterator[Table]:
 
 
 def summaries(found: Found) -> list[Table]:
-    """Of scenarios and of sweeps. Those of a sweep are stored per tonne of CO2."""
-    per_co2 = found.selection.carbon_unit == "tCO2"
-    sweeps = (table for summary in found.summaries * per_co2 for table in ensemble.tables(summary))
+    """Of scenarios and of sweeps. Those of a sweep are in the model's own units."""
+    native = found.selection.is_native
+    sweeps = (table for summary in found.summaries * native for table in ensemble.tables(summary))
     return [*scenarios.tables(found), *sweeps]

@@ -144,7 +144,7 @@ def test_mistakes_are_named(tmp_path, old, new, words):
 
 
 def test_a_nan_away_from_the_plan_names_the_period_and_state(tmp_path):
-    text = edited("(1 - u.saving) *", "(x.capital - 0.09) ** 0.01 * (1 - u.saving) *")
+    text = edited("(1 - u.saving) *", "(abs(x.capital - 0.08) - 0.01) ** 0.01 * (1 - u.saving) *")
     with pytest.raises(
         (ConfigError, ConvergenceError), match=r"mine.py: reward is NaN.*period.*capital = 0.0"
     ):

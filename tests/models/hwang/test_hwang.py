@@ -189,6 +189,12 @@ def test_random_configs_converge(eta, rho, damage, tau, kind):
     model = {"damage_coefficient": damage, "investment": "rate"}
     utility = {"kind": kind, "eta": eta, "time_preference": rho}
     result = hwang(model, utility=utility, shock={"kind": "lognormal", "tau": tau, "states": 300})
-    assert result.diagnostics["error"] < 1e-6
+    assert result.diagnostics["residual"] < 1e-6
     assert (result.path["scc"][:-1] >= 0).all()
     assert result.diagnostics["cumulative_emissions"] < 6000 * (1 + 1e-8)
+
+
+def test_the_error_covers_the_number_of_states():
+    few, many = (climsolve.run("hwang_roe_baker", set={"states": n}) for n in (100, 10_000))
+    miss = abs(few.path["scc"][0] / many.path["scc"][0] - 1)
+    assert 1e-4 < miss < 3 * few.diagnostics["error"] < 10 * miss
