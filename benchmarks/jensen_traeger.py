@@ -29,7 +29,9 @@ def _for_the_peer(scheme: Scheme) -> tuple[Any, ...]:
     ends = scheme.box.rows([-1]).states(chebyshev.nodes(counts[0]))[0]
     outcomes, weights = growth.rule(shock := config(NAME).shock, shock.tau, scheme.quadrature)
     future = 1 - problem.population / problem.headcount[:-1]
-    return p, scheme.box, future, counts, np.log(0.75 * ends[0] ** 0.3), outcomes, weights
+    balanced = np.ravel(p.balanced_capital)[-1]
+    terminal = np.log(0.75 * balanced**0.3) + 0.02 * balanced**0.7 * np.log(ends[0] / balanced)
+    return p, scheme.box, future, counts, terminal, outcomes, weights
 
 
 def against_numpy() -> None:

@@ -69,8 +69,9 @@ def load(directory: Place) -> Any:
 
     >>> climsolve.load(climsolve.run("dice2016r", out="runs").directory)
     """
-    is_sweep = (Path(directory) / index.INDEX).is_file()
-    return study.load(Path(directory)) if is_sweep else stored.load(directory)
+    found = [*Path(directory).glob(index.INDEX)] or [*Path(directory).glob(f"*/{index.INDEX}")]
+    is_sweep = len(found) == 1 and not (Path(directory) / stored.RESULT).exists()
+    return study.load(found[0].parent) if is_sweep else stored.load(directory)
 
 
 def sweep(
@@ -103,7 +104,9 @@ def sweep(
     from climsolve.sweeps.plan import Plan
     from climsolve.sweeps.study import conduct
 
-    axes = [grids.axis(key, values, "grid") for key, values in (grid or {}).items()]
+    axes = [grids.axis(key, values) for key, values in (grid or {}).items()]
+    if not isinstance(cases, (str, os.PathLike, type(None))):
+        raise ConfigError("cases is the path of a table; save a data frame with to_csv")
     table = None if cases is None else os.fspath(cases)
     chosen = Options(sobol, table, compact or out is None, skip_invalid, one_policy)
     plan = Plan(*options.combine(config, axes, (set or {}).items()), sample, max_cells, chosen)
@@ -122,7 +125,7 @@ def report(
     sources: Result | Study | Place | Sequence[Result | Study | Place],
     format: str = "table",
     *,
-    years: Iterable[float | str] = (),
+    years: float | Iterable[float | str] = (),
     variables: Iterable[str] = (),
     carbon_unit: str = "tCO2",
     dollar_year: int | None = None,
@@ -138,7 +141,9 @@ def report(
         raise ConfigError(f"format is one of {', '.join(_FORMATS)}, and carbon_unit tCO2 or tC")
     single = isinstance(sources, (Result, Study, str, os.PathLike))
     listed: list[Any] = [sources] if single else list(sources)  # type: ignore[arg-type]
-    texts = ([o] if isinstance(o, str) else map(str, o) for o in (years, variables))
+    texts = (
+        [str(o)] if isinstance(o, (str, int, float)) else map(str, o) for o in (years, variables)
+    )
     given = [one if isinstance(one, (Result, Study)) else Path(one) for one in listed]
     found = search.find(given, selection.parse(next(texts), next(texts), carbon_unit, dollar_year))
     _warn([*found.notes, *found.check(), *found.failures, *found.problems])

@@ -75,6 +75,10 @@ Heading = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, int) 
 """Of a table's column; or its number."""
 
 
+def bounded(default: float, low: float, high: float, description: str) -> Any:
+    return Field(default, ge=low, le=high, description=description)
+
+
 def added(default: Any, **options: Any) -> Any:
     """A key that a released block lacked. It is stored only if changed, so old hashes hold."""
     return Field(default, json_schema_extra={"sparse": True}, **options)

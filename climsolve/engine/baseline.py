@@ -10,7 +10,7 @@ import numpy as np
 from climsolve.config import paths_file
 from climsolve.config.paths_file import Path
 from climsolve.engine.definition import Definition
-from climsolve.engine.riskless import Riskless
+from climsolve.engine.riskless import Riskless, following
 from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.numerics import Array
 from climsolve.solvers.newton.config import Newton
@@ -33,7 +33,9 @@ def rebased(definition: Definition) -> Problem:
         where, units = f"scenario.paths: {file.origin}: {name}", labels.get(name, ("", ""))[0]
         units = labels.get("emissions", ("",))[0] if name == "land_emissions" else units
         if name not in known:
-            raise ConfigError(f"{where} is not a path of this model. It has: {', '.join(known)}")
+            raise ConfigError(
+                f"{where} is not a path of this model. It has: {', '.join(known) or 'none'}"
+            )
         if (factor := paths_file.factor(path.units, units)) is None:
             wanted = units or "the model's own units, with none named"
             raise ConfigError(f"{where} is in {path.units}; convert it to {wanted}")
@@ -41,6 +43,13 @@ def rebased(definition: Definition) -> Problem:
             raise ConfigError(f"{where} must be positive")
         if not _within(problem.years, path).any():
             raise ConfigError(f"{where} covers none of the model's years")
+        usual = _usual(problem, name)[(first := _within(problem.years, path).argmax())]
+        ratio = np.interp(problem.years[first], path.years, path.values) / usual
+        if not path.units and units and name in _POSITIVE and not 1 / 30 < ratio < 30:
+            raise ConfigError(
+                f"{where} starts at {ratio:.3g} times the model's own {usual:.4g} {units}. Check the "
+                f"unit, and name it in the heading, as in `{name} ({units})`"
+            )
         paths[name] = path._replace(values=factor * path.values)
     if not paths or any(k in paths and v in paths for k, v in _SETS.items()):
         cause = "output sets productivity, and emissions intensity" if paths else "it has no path"
@@ -49,6 +58,12 @@ def rebased(definition: Definition) -> Problem:
         given = np.interp(problem.years, *paths[name][:2])
         problem = _with(problem, name, given, paths[name])
     return _calibrated(problem, paths) if paths.keys() - own else problem
+
+
+def _usual(problem: Problem, name: str) -> Array:
+    if f"p.{name}" in problem.constants:
+        return np.asarray(problem.constants[f"p.{name}"])
+    return following(problem, problem.guess).path()[name]
 
 
 def _within(years: Array, path: Path) -> np.ndarray:

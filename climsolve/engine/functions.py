@@ -192,6 +192,8 @@ class Functions:
     def _decisions(self, chosen: Paths) -> Paths:
         shown = (*self._problem.controls, "abatement", "consumption", "investment", "scc")
         found = np.isfinite(chosen["converged"])
+        if self._problem.regimes:  # a regime that cannot be reached yet may lead out of the box
+            found &= chosen["outside"] != 2
         return {n: np.where(found, chosen[n], np.nan) for n in shown if n in self._store.names}
 
     def _welfare(self, values: Array) -> Array:

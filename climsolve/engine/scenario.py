@@ -110,6 +110,10 @@ def _priced(problem: Problem, prices: Array) -> Problem:
 
 def _delayed(problem: Problem, year: int) -> Problem:
     j = _abatement(problem, "delay_until")
+    if year < problem.years[0]:
+        raise ConfigError(
+            f"scenario.delay_until = {year}: give a year from {problem.years[0]:g} on"
+        )
     first = problem.lower[0, j]
     if first < problem.upper[0, j]:
         first = maximise(problem, Newton()).x[j]
@@ -136,12 +140,28 @@ def welfare_cost(problem: Problem, utility: Any, best: float, got: float, reward
     return share
 
 
+def warnings(path: Group, scenario: Scenario) -> list[str]:
+    """Of a price that a bound on abatement cuts short. At full abatement there is no more to buy."""
+    if scenario.carbon_price is None:
+        return []
+    years = path["year"]
+    short = path["marginal_cost"] < (1 - 1e-6) * by_year.path(scenario.carbon_price, years)
+    free = (years > years[0]) & (years < years[-1]) & (years >= (scenario.delay_until or 0))
+    return [
+        f"in {years[t]:g} abatement is at its bound, so the price that applies is only "
+        f"{path['marginal_cost'][t]:.4g}; marginal_cost has it for each year"
+        for t in np.flatnonzero(short & free & (path["abatement"] < 1 - 1e-9))[:1]
+    ]
+
+
 def notes(path: Group, cost: float) -> list[str]:
     years, found = path["year"], [f"The scenario costs {cost:.3%} of consumption in every period."]
     if "scc_damage" in path:
+        parts = (
+            f"{path['scc_damage'][t]:.4g} of {path['scc'][t]:.4g} in {years[t]:g}" for t in (0, 1)
+        )
         found.append(
-            f"Of the carbon price in {years[0]:g}, {path['scc'][0]:.4g}, damage makes up "
-            f"{path['scc_damage'][0]:.4g}. The rest is the value of room under the limits."
+            f"Damage makes up {' and '.join(parts)}. The rest of the price is the limit's."
         )
     if "temperature" in path:
         t = path["temperature"].argmax()

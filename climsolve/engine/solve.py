@@ -51,7 +51,9 @@ def solve(config: Config) -> Solution:
     )
     title = "Cost of the scenario, as a share of consumption in every period"
     solution.groups["diagnostics"].add("welfare_cost", cost, "", "1", title)
-    return solution._replace(notes=scenario.notes(solution.groups["path"], cost))
+    path = solution.groups["path"]
+    warnings = [*solution.warnings, *scenario.warnings(path, config.scenario)]
+    return solution._replace(notes=scenario.notes(path, cost), warnings=warnings)
 
 
 class Planner:

@@ -51,6 +51,11 @@ def _finding(result: Result) -> list[str]:
     if "scc" in path:
         price = f"{path['scc'][0]:.4g} {path.variables['scc'].units}"
         lines.append(f"The social cost of carbon in {_dated(path['year'][0])} is {price}.")
+        if "fast_carbon" in path:  # FaIR, as DICE-2023 has it
+            lines.append(
+                "That year's emissions barely count in this model, so quote the "
+                f"{path['scc'][1]:.4g} of {path['year'][1]:g}."
+            )
         if (calm := result.diagnostics.get("riskless_scc")) is not None:
             lines[0] += f" Without risk it would be {float(calm):.4g}."
     years = simulation.get("year", np.zeros(0))

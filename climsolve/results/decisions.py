@@ -55,6 +55,8 @@ def _along(policy: Group, row: tuple[int, ...], state: str, given: Any) -> dict[
         )
     for name in (name for name in policy if name.endswith(f"_by_{state}")):
         sound = np.isfinite(values := policy[name][row])
+        if sound.sum() < 2 or wanted.min() < points[sound][0] or wanted.max() > points[sound][-1]:
+            raise ConfigError("the policy is not known there, since it leads out of the domain")
         curve = PchipInterpolator(points[sound], values[sound], extrapolate=False)
         found[name.removesuffix(f"_by_{state}")] = curve(wanted)
     return found

@@ -23,17 +23,18 @@ def outputs(result: Result) -> dict[str, float]:
 
 
 def describe(values: Array, weights: Array, sampled: bool) -> dict[str, float]:
-    """Of the values that are not NaN. With equal weights, the quantiles are NumPy's."""
+    """Of the values that are not NaN. Equal weights get interpolated quantiles, and others the
+    lowest value with that much probability at or below it."""
     known = np.isfinite(values) & (weights > 0)
     lacking, order = int((~known & (weights > 0)).sum()), np.argsort(values[known])
     values, weights = values[known][order], weights[known][order] / weights[known].sum()
     if not len(values):
         return {"lacking": lacking}
-    mean, middles = weights @ values, np.cumsum(weights) - weights / 2
+    mean, below = weights @ values, np.cumsum(weights)
     found = {"mean": float(mean), "sd": float(np.sqrt(weights @ (values - mean) ** 2))}
     for level in (5, 25, 50, 75, 95):
-        share = middles[0] + level / 100 * np.ptp(middles)
-        found[f"q{level:02}"] = float(np.interp(share, middles, values))
+        step = values[below.searchsorted(level / 100 - 1e-12)]
+        found[f"q{level:02}"] = float(step if np.ptp(weights) else np.quantile(values, level / 100))
     if sampled:  # as for independent draws, which a hypercube or a Sobol' sequence does not exceed
         found["standard_error"] = found["sd"] * float(np.sqrt(weights @ weights))
     return {**found, "lacking": lacking}

@@ -47,6 +47,8 @@ def conduct(plan: Plan, out: Path, jobs: int | Executor | None) -> tuple[Outcome
         config = dataclasses.replace(config, name=ONE_POLICY)
         best, folder = float(weights @ outcome.outputs["welfare"]), outcome.directory / ONE_POLICY
         result = api.solve(config, method=lambda one: average.solve(one, problems, weights, best))
+        unlike = "one_policy: only its sweep can make this run\n"  # so that `run` refuses it
+        result = dataclasses.replace(result, config=result.config + unlike)
         shutil.rmtree(folder, ignore_errors=True)  # of an earlier grid
         stored.store(folder, stored.contents(result, config.files))
         summary[ONE_POLICY] = {"directory": str(folder), "welfare_cost": result.welfare_cost}

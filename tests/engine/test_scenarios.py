@@ -56,6 +56,7 @@ def test_a_cap_is_met_and_abatement_is_what_its_price_calls_for(cap, eta):
         (["temperature_cap=2.5", "delay_until=2040"], "is 2.73[12] degC"),
         (["carbon_budget=10"], r"is 288\.\d GtCO2"),
         (["temperature_cap=3", "shock.kind=normal"], "under risk"),
+        (["delay_until=40"], "a year from 2015"),
         (["budget_year=2100"], "needs a carbon_budget"),
         (["carbon_budget=900", "budget_year=2010"], "must be after 2015"),
         (["abatement=0.3", "delay_until=2040"], "already fixes"),
@@ -132,6 +133,7 @@ def test_a_baseline_is_met_by_the_run_without_damages_or_abatement(here, table):
         ("year,populaton\n2015,1\n2020,2\n", "populaton is not a path"),
         ("year,output (billion US$2005/yr)\n2015,1\n2020,2\n", "convert it to trillion USD2010"),
         ("year,population\n2015,1\n2015,2\n", "at most one for each year"),
+        ("year,population\n2015,7.4\n2020,7.8\n", "Check the unit"),
         ("year,population\n2015,0\n2020,2\n", "must be positive"),
     ],
 )

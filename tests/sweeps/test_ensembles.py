@@ -110,3 +110,8 @@ def test_a_killed_compact_sweep_keeps_its_cells_and_resumes(here):
     assert f"{kept:,} already complete" in invoke(*words).stderr
     assert [path.name for path in compact.files(folder)] == ["sweep.h5"]
     assert len(climsolve.load(folder).to_pandas()) == 1500 * 100
+
+
+def test_weights_move_the_quantiles():
+    found = statistics.describe(np.array([17.0, 47.0]), np.array([0.9, 0.1]), False)
+    assert [found[key] for key in ("q05", "q50", "q75", "q95")] == [17, 17, 17, 47]

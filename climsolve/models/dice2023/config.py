@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from pydantic import Field, create_model
+from pydantic import create_model
 
-from climsolve.config.fields import Block, Number, with_defaults
+from climsolve.config.fields import Block, Number, bounded, with_defaults
 from climsolve.config.spec import Config, Finding, ModelSpec, built_in
 from climsolve.engine import config as engine
 from climsolve.models import abatement
@@ -48,29 +48,25 @@ _fields: dict[str, Any] = {
 }
 
 
-def _number(default: float, low: float, high: float, description: str) -> Any:
-    return Field(default, ge=low, le=high, description=description)
-
-
 class Parameters(create_model("Shared", __base__=Block, **_fields)):  # type: ignore[misc]
     """DICE-2023: five-year periods, the FaIR climate, and the shocks of SDICE*."""
 
     kind: Literal["dice2023"] = "dice2023"
-    backstop_price: Number = _number(515.0, 1, 1e5, "Cost of the last tonne abated in 2050, $/tCO2")
-    final_intensity_growth: Number = _number(-0.005, -0.2, 0.05, "The slowest fall, per year")
-    climate_beta: Number = _number(0.5, -1, 2, "Of climate investments, in the discount rate")
-    risk_premium: Number = _number(0.05, 0, 0.2, "Per year, in the discount rate")
-    growth_volatility: Number = _number(0.01, 0, 0.03, "Per year, in the discount rate")
-    final_saving: Number = _number(0.28, 0, 0.9, "The saving rate from the 38th period on")
-    lowest_temperature: Number = _number(0.5, -100, 1.2, "A floor on warming, with newton only")
-    initial_other_gases: Number = _number(0.518, -5, 5, "Their forcing, W/m2")
-    initial_cumulative_emissions: Number = _number(633.5, 0, 1e4, "GtC")
-    initial_permanent_carbon: Number = _number(150.093, 0, 1e4, "GtC")
-    initial_slow_carbon: Number = _number(102.698, 0, 1e4, "GtC")
-    initial_medium_carbon: Number = _number(39.534, 0, 1e4, "GtC")
-    initial_fast_carbon: Number = _number(6.1865, 0, 1e4, "GtC")
-    initial_slow_warming: Number = _number(0.1477, -5, 10, "degC")
-    initial_fast_warming: Number = _number(1.099454, -5, 10, "degC")
+    backstop_price: Number = bounded(515.0, 1, 1e5, "Cost of the last tonne abated in 2050, $/tCO2")
+    final_intensity_growth: Number = bounded(-0.005, -0.2, 0.05, "The slowest fall, per year")
+    climate_beta: Number = bounded(0.5, -1, 2, "Of climate investments, in the discount rate")
+    risk_premium: Number = bounded(0.05, 0, 0.2, "Per year, in the discount rate")
+    growth_volatility: Number = bounded(0.01, 0, 0.03, "Per year, in the discount rate")
+    final_saving: Number = bounded(0.28, 0, 0.9, "The saving rate from the 38th period on")
+    lowest_temperature: Number = bounded(0.5, -100, 1.2, "A floor on warming, with newton only")
+    initial_other_gases: Number = bounded(0.518, -5, 5, "Their forcing, W/m2")
+    initial_cumulative_emissions: Number = bounded(633.5, 0, 1e4, "GtC")
+    initial_permanent_carbon: Number = bounded(150.093, 0, 1e4, "GtC")
+    initial_slow_carbon: Number = bounded(102.698, 0, 1e4, "GtC")
+    initial_medium_carbon: Number = bounded(39.534, 0, 1e4, "GtC")
+    initial_fast_carbon: Number = bounded(6.1865, 0, 1e4, "GtC")
+    initial_slow_warming: Number = bounded(0.1477, -5, 10, "degC")
+    initial_fast_warming: Number = bounded(1.099454, -5, 10, "degC")
 
 
 def check(config: Config) -> Iterator[Finding]:

@@ -8,7 +8,16 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
-from climsolve.config.fields import Block, File, Flag, Integer, Number, added, with_defaults
+from climsolve.config.fields import (
+    Block,
+    File,
+    Flag,
+    Integer,
+    Number,
+    added,
+    bounded,
+    with_defaults,
+)
 from climsolve.config.spec import Config, ModelSpec, deferred
 from climsolve.config.text import parse_number
 from climsolve.preferences.utilities import EpsteinZin, Power
@@ -19,10 +28,6 @@ STEP = 5
 SCENARIOS = (450, 650, 1000)
 """The concentrations, in ppm, after which the three blocks of a damage table are named."""
 MAX_DECISIONS = 10
-
-
-def _number(default: float, low: float, high: float, description: str) -> Any:
-    return Field(default, ge=low, le=high, description=description)
 
 
 _PLAN = {"type": ["number", "string", "array"]}
@@ -73,8 +78,8 @@ class Parameters(Block):
         False, description="After the end, each step has five years of growth, not one"
     )
 
-    consumption_growth: Number = _number(0.015, -0.02, 0.1, "Of the endowment, per year")
-    initial_consumption: Number = _number(30460.0, 1e3, 1e6, "Billion dollars a year")
+    consumption_growth: Number = bounded(0.015, -0.02, 0.1, "Of the endowment, per year")
+    initial_consumption: Number = bounded(30460.0, 1e3, 1e6, "Billion dollars a year")
     emission_times: tuple[Annotated[Number, Field(ge=0, le=1000)], ...] = Field(
         (0.0, 30.0, 60.0), min_length=1, max_length=200, description="Years from the start"
     )
@@ -82,33 +87,33 @@ class Parameters(Block):
         (52.0, 70.0, 81.4), description="Unmitigated GtCO2e a year at emission_times; flat after"
     )
 
-    initial_concentration: Number = _number(400.0, 280, 1000, "G at the start, in ppm")
-    initial_sink: Number = _number(35.596, 0, 500, "S at the start, in ppm")
-    initial_forcing: Number = _number(4.926, 0, 100, "Cumulative forcing F at the start")
-    airborne_fraction: Number = _number(0.71, 0.05, 1, "Share of emissions that enters the air")
-    sink_baseline: Number = _number(285.6268, 150, 500, "ppm at which an empty sink is in balance")
-    sink_feedback: Number = _number(0.88414, 0, 2, "Rise of that level for each ppm absorbed")
-    absorption_coefficient: Number = _number(0.94835, 0, 2, "Twice a step's uptake at a 1 ppm gap")
-    absorption_exponent: Number = _number(0.741547, 0.5, 1, "Elasticity of uptake to the gap")
-    forcing_coefficient: Number = _number(5.35067129, 0.1, 20, "Forcing for each unit of log G")
-    forcing_baseline: Number = _number(278.06340701, 150, 400, "ppm at which forcing is zero")
-    forcing_tangent: Number = _number(260.0, 10, 400, "ppm below which forcing is linear")
-    power_forcing_coefficient: Number = _number(0.13173, 0.001, 10, "With power_forcing: scale")
-    power_forcing_baseline: Number = _number(315.3785, 150, 400, "With power_forcing: zero, in ppm")
-    power_forcing_exponent: Number = _number(0.607773, 0.3, 1, "With power_forcing: exponent")
+    initial_concentration: Number = bounded(400.0, 280, 1000, "G at the start, in ppm")
+    initial_sink: Number = bounded(35.596, 0, 500, "S at the start, in ppm")
+    initial_forcing: Number = bounded(4.926, 0, 100, "Cumulative forcing F at the start")
+    airborne_fraction: Number = bounded(0.71, 0.05, 1, "Share of emissions that enters the air")
+    sink_baseline: Number = bounded(285.6268, 150, 500, "ppm at which an empty sink is in balance")
+    sink_feedback: Number = bounded(0.88414, 0, 2, "Rise of that level for each ppm absorbed")
+    absorption_coefficient: Number = bounded(0.94835, 0, 2, "Twice a step's uptake at a 1 ppm gap")
+    absorption_exponent: Number = bounded(0.741547, 0.5, 1, "Elasticity of uptake to the gap")
+    forcing_coefficient: Number = bounded(5.35067129, 0.1, 20, "Forcing for each unit of log G")
+    forcing_baseline: Number = bounded(278.06340701, 150, 400, "ppm at which forcing is zero")
+    forcing_tangent: Number = bounded(260.0, 10, 400, "ppm below which forcing is linear")
+    power_forcing_coefficient: Number = bounded(0.13173, 0.001, 10, "With power_forcing: scale")
+    power_forcing_baseline: Number = bounded(315.3785, 150, 400, "With power_forcing: zero, in ppm")
+    power_forcing_exponent: Number = bounded(0.607773, 0.3, 1, "With power_forcing: exponent")
 
-    mitigation_450: Number = _number(11 / 12, 0.1, 1.5, "Constant mitigation of that scenario")
-    mitigation_650: Number = _number(7 / 12, 0.05, 1.4, "Constant mitigation of that scenario")
-    damage_decay: Number = _number(60.0, 0.01, 1e6, "Width of damage's decay past mitigation_450")
-    cold_concentration: Number = _number(200.0, 0, 300, "ppm at which cold takes half of output")
-    cold_steepness: Number = _number(0.05, 0.01, 1, "Of that logistic loss, per ppm")
+    mitigation_450: Number = bounded(11 / 12, 0.1, 1.5, "Constant mitigation of that scenario")
+    mitigation_650: Number = bounded(7 / 12, 0.05, 1.4, "Constant mitigation of that scenario")
+    damage_decay: Number = bounded(60.0, 0.01, 1e6, "Width of damage's decay past mitigation_450")
+    cold_concentration: Number = bounded(200.0, 0, 300, "ppm at which cold takes half of output")
+    cold_steepness: Number = bounded(0.05, 0.01, 1, "Of that logistic loss, per ppm")
 
-    cost_coefficient: Number = _number(92.08, 1, 1e4, "Mean cost of full mitigation, $/tCO2")
-    abatement_exponent: Number = _number(3.413, 1.5, 10, "Of the cost of mitigation")
-    join_price: Number = _number(2000.0, 10, 1e6, "$/tCO2 at which the backstop sets in")
-    backstop_price: Number = _number(2500.0, 10, 1e6, "$/tCO2 that marginal cost approaches")
-    technology_rate: Number = _number(0.015, -0.01, 0.1, "Yearly fall in cost (phi0)")
-    learning_rate: Number = _number(
+    cost_coefficient: Number = bounded(92.08, 1, 1e4, "Mean cost of full mitigation, $/tCO2")
+    abatement_exponent: Number = bounded(3.413, 1.5, 10, "Of the cost of mitigation")
+    join_price: Number = bounded(2000.0, 10, 1e6, "$/tCO2 at which the backstop sets in")
+    backstop_price: Number = bounded(2500.0, 10, 1e6, "$/tCO2 that marginal cost approaches")
+    technology_rate: Number = bounded(0.015, -0.01, 0.1, "Yearly fall in cost (phi0)")
+    learning_rate: Number = bounded(
         0.0, 0, 0.1, "Further yearly fall for each unit of mean past mitigation (phi1)"
     )
 
@@ -126,14 +131,14 @@ class Warming(Block):
     """How warming becomes a loss. Each kind adds its distribution of the warming in 100 years."""
 
     kind: str
-    half_life: Number = _number(100.0, 1, 1000, "Years to half of the final warming")
-    drag_shape: Number = _number(4.5, 0.1, 100, "Gamma shape of the growth lost per degree")
-    drag_rate: Number = _number(21341.0, 100, 1e9, "Its gamma rate")
-    drag_shift: Number = _number(-0.0000746, -0.001, 0.001, "Added to that gamma draw")
+    half_life: Number = bounded(100.0, 1, 1000, "Years to half of the final warming")
+    drag_shape: Number = bounded(4.5, 0.1, 100, "Gamma shape of the growth lost per degree")
+    drag_rate: Number = bounded(21341.0, 100, 1e9, "Its gamma rate")
+    drag_shift: Number = bounded(-0.0000746, -0.001, 0.001, "Added to that gamma draw")
     tipping: Flag = Field(True, description="Whether a tipping point can strike")
-    tipping_temperature: Number = _number(6.0, 0.5, 100, "Warming at which it is certain, degC")
-    tipping_interval: Number = _number(30.0, 1, 1000, "Years to which its probability refers")
-    tipping_loss_rate: Number = _number(18.0, 0.5, 1e4, "One over the mean log loss from it")
+    tipping_temperature: Number = bounded(6.0, 0.5, 100, "Warming at which it is certain, degC")
+    tipping_interval: Number = bounded(30.0, 1, 1000, "Years to which its probability refers")
+    tipping_loss_rate: Number = bounded(18.0, 0.5, 1e4, "One over the mean log loss from it")
 
 
 _Spread = Annotated[Number, Field(ge=0, le=2)]

@@ -39,6 +39,7 @@ def fourth_value(calm: Result, capital: Array, tau: float, draws: int) -> Array:
             worth = people * utility.level(np.log(np.maximum(consumed * 1000 / people, 1e-30)))
             if later is not None:
                 worth += later / (1 + utility.time_preference) ** 5
+                worth[:, capital < left[j]] = -np.inf  # as in the model, capital is not eaten
             value[j] = worth.max(axis=1).mean()
     assert value is not None
     return value

@@ -31,6 +31,12 @@ def test_a_cap_near_what_can_be_reached_is_met_and_a_lower_one_refused():
         api.solve(checked("dice2023", "temperature_cap=1.5"))
 
 
+def test_a_price_that_the_phase_in_cuts_short_warns():
+    (warning,) = api.solve(checked("dice2023", "carbon_price=100")).warnings
+    assert "in 2025" in warning
+    assert "16.61" in warning
+
+
 def test_a_tiny_shock_gives_the_riskless_price_within_the_error():
     result = api.solve(checked("dice2023", "shock.kind=normal", "tau=1e-6", "paths=0"))
     miss = abs(result.path["scc"][0] / climsolve.run("dice2023").path["scc"][0] - 1)
