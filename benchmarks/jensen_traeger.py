@@ -26,11 +26,14 @@ def _for_the_peer(scheme: Scheme) -> tuple[Any, ...]:
     problem, counts = scheme.problem, tuple(degree + 1 for degree in scheme.basis.degrees)
     p = SimpleNamespace(**{name[2:]: value for name, value in problem.constants.items()})
     p.reached_slope = p.reached_slope + 0 * p.t
-    ends = scheme.box.rows([-1]).states(chebyshev.nodes(counts[0]))[0]
+    capital, carbon = (
+        scheme.box.rows([-1]).states(chebyshev.nodes(counts[k]))[0, k] for k in (0, 1)
+    )
+    given = dict(zip(problem.states, (capital, carbon[:, None], 0.0, 0.0), strict=True))
+    terminal = problem.at([problem.log_reward(problem.terminal)], given, [-1])[0]
+    terminal -= p.log_trend[-1] + p.trend_growth[-1]
     outcomes, weights = growth.rule(shock := config(NAME).shock, shock.tau, scheme.quadrature)
     future = 1 - problem.population / problem.headcount[:-1]
-    balanced = np.ravel(p.balanced_capital)[-1]
-    terminal = np.log(0.75 * balanced**0.3) + 0.02 * balanced**0.7 * np.log(ends[0] / balanced)
     return p, scheme.box, future, counts, terminal, outcomes, weights
 
 

@@ -47,8 +47,8 @@ def rebased(definition: Definition) -> Problem:
         ratio = np.interp(problem.years[first], path.years, path.values) / usual
         if not path.units and units and name in _POSITIVE and not 1 / 30 < ratio < 30:
             raise ConfigError(
-                f"{where} starts at {ratio:.3g} times the model's own {usual:.4g} {units}. Check the "
-                f"unit, and name it in the heading, as in `{name} ({units})`"
+                f"{where} starts at {ratio:.3g} times the model's own {usual:.4g} {units}. "
+                f"Check the unit, and name it in the heading, as in `{name} ({units})`"
             )
         paths[name] = path._replace(values=factor * path.values)
     if not paths or any(k in paths and v in paths for k, v in _SETS.items()):

@@ -141,7 +141,7 @@ def welfare_cost(problem: Problem, utility: Any, best: float, got: float, reward
 
 
 def warnings(path: Group, scenario: Scenario) -> list[str]:
-    """Of a price that a bound on abatement cuts short. At full abatement there is no more to buy."""
+    """Of a price that a bound on abatement cuts short. Full abatement does not count."""
     if scenario.carbon_price is None:
         return []
     years = path["year"]
