@@ -3,8 +3,6 @@
 from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
-
 from benchmarks.measure import changed, compare, config, ladder, larger, price, threads_gain
 from benchmarks.peers import grid
 from climsolve import api

@@ -65,9 +65,10 @@ def _by_row(table: Table, names: dict[str, int]) -> tuple[dict[str, Path], str]:
     dated = {c: int(m[1]) for n, c in names.items() if (m := re.fullmatch(r"x?(\d{4})(\.0)?", n))}
     if not dated or "unit" not in names:
         raise ConfigError(f"{table.file.origin}: IAMC's layout needs Unit, and a column a year")
-    years, paths, passed = np.array([*dated.values()], float), {}, []
+    years, paths, passed = np.array([*dated.values()], float), {}, list[str]()
     rows = table.texts(names["variable"]), table.texts(names["unit"])
     values = table.numbers([*dated], gaps=True)
+    passed += (table.title(column) for column in table.numeric if column not in dated)
     for row, (variable, units) in enumerate(zip(*rows, strict=True)):
         if (name := _IAMC.get(variable.lower(), variable.lower())) in paths:
             raise table.problem(

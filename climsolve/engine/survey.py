@@ -77,7 +77,7 @@ class Survey:
             list(drivers),
         )
         policy, path = riskless.policy, riskless.states
-        self._count = 1024 if len(path) < 150 else 256
+        self._count = 1024 if path.size < 1500 else 256
         first = visit(policy, risk, path, self._count)
         self._logs = _scales(riskless.problem, riskless.plan, first)
         self._least = LEAST_SPREAD * np.where(
