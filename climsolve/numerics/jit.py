@@ -14,9 +14,15 @@ from numba.core import caching, compiler, event, serialize
 from numba.core.runtime import rtsys
 
 from climsolve import cache, progress
+from climsolve.numerics.pipeline import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "pipeline_class": Pipeline,
+}
 
 
 class _Announcer(event.Listener):

@@ -9,7 +9,11 @@ import llvmlite.binding as llvm
 from llvmlite import ir
 
 from climsolve.symbolic.expression import Expression, Value, lift, walk
-from climsolve.symbolic.vectors import VECTOR, Vectors
+from climsolve.symbolic.vectors import LANES, Vectors
+
+_INDEX = ir.IntType(64)
+_WIDTH = 8
+"""A stage loops over this many lanes at a time, which halves its code and spills less."""
 
 
 class Stage(NamedTuple):
@@ -77,7 +81,8 @@ def emit(stages: Sequence[Stage]) -> tuple[Layout, llvm.ModuleRef]:
             if node.arguments and level[node] == index:
                 function.compute(node)
         function.finish(copies)
-    return Layout(constants, bounds, rows), _optimised(module)
+    # Terms are already shared and folded, so LLVM's own passes find nothing to gain.
+    return Layout(constants, bounds, rows), llvm.parse_assembly(str(module))
 
 
 class _Function:
@@ -87,13 +92,18 @@ class _Function:
         self, module: ir.Module, name: str, row: dict[Expression, int], constants: list[str]
     ) -> None:
         numbers = ir.DoubleType().as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [numbers, numbers, VECTOR.as_pointer()])
+        kind = ir.FunctionType(ir.VoidType(), [numbers] * 3)
         function = ir.Function(module, kind, name)
         for argument in function.args:
             argument.add_attribute("noalias")
-        self.constants, self.coefficients, self.work = function.args
-        self.builder = ir.IRBuilder(function.append_basic_block())
-        self.vectors = Vectors(self.builder)
+        self.constants, self.coefficients, work = function.args
+        entry, body = function.append_basic_block(), function.append_basic_block()
+        ir.IRBuilder(entry).branch(body)
+        self.builder = ir.IRBuilder(body)
+        self.vectors, self.lane = Vectors(self.builder, _WIDTH), self.builder.phi(_INDEX)
+        self.lane.add_incoming(_INDEX(0), entry)
+        start = self.builder.gep(work, [self.lane], inbounds=True)
+        self.work = self.builder.bitcast(start, self.vectors.kind.as_pointer())
         self.row, self.names = row, constants
         self.values: dict[Expression, Any] = {}
 
@@ -105,10 +115,15 @@ class _Function:
     def finish(self, copies: Sequence[tuple[Expression, int]]) -> None:
         for node, row in copies:
             self._store(node, row)
-        self.builder.ret_void()
+        builder, end = self.builder, self.builder.append_basic_block()
+        following = builder.add(self.lane, _INDEX(_WIDTH))
+        self.lane.add_incoming(following, builder.block)
+        builder.cbranch(builder.icmp_signed("<", following, _INDEX(LANES)), builder.block, end)
+        ir.IRBuilder(end).ret_void()
 
     def _place(self, array: Any, index: int) -> Any:
-        return self.builder.gep(array, [ir.IntType(64)(index)], inbounds=True)
+        step = LANES // _WIDTH if array is self.work else 1
+        return self.builder.gep(array, [_INDEX(step * index)], inbounds=True)
 
     def _store(self, node: Expression, row: int) -> None:
         value = self.vectors.vector(self._value(node))
@@ -126,11 +141,3 @@ class _Function:
         else:
             place = self._place(self.constants, self.names.index(node.label))
         return self.vectors.broadcast(self.builder.load(place))
-
-
-def _optimised(module: ir.Module) -> llvm.ModuleRef:
-    compiled = llvm.parse_assembly(str(module))
-    compiled.verify()
-    passes = llvm.create_pass_builder(target_machine(), llvm.PipelineTuningOptions(speed_level=1))
-    passes.getModulePassManager().run(compiled, passes)
-    return compiled

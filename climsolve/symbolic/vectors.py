@@ -16,11 +16,9 @@ from llvmlite import ir
 from climsolve.symbolic.calculus import NEAR_ZERO
 
 LANES = 16
-"""Two AVX-512 registers or four AVX2 ones, so that one hides the latency of another."""
+"""The cases that a program takes at once: two AVX-512 registers, or four AVX2 ones."""
 
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_BITS = ir.VectorType(ir.IntType(64), LANES)
-_WORDS = ir.VectorType(ir.IntType(32), LANES)
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to an integer, which the low bits then hold
 _LN2_HIGH = round(math.log(2) * 2**32) / 2**32  # short enough for exact multiples
 _LN2_LOW = -4.2009150726810846e-11  # ln 2 - _LN2_HIGH
@@ -32,8 +30,10 @@ _COMPARISONS = {"lt": "<", "le": "<=", "eq": "=="}
 class Vectors:
     """Appends instructions to one function. Operands are vectors, or numbers for all lanes."""
 
-    def __init__(self, builder: ir.IRBuilder) -> None:
+    def __init__(self, builder: ir.IRBuilder, width: int = LANES) -> None:
         self.builder = builder
+        kinds = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+        self.kind, self._bits, self._words = (ir.VectorType(kind, width) for kind in kinds)
 
     def apply(self, operation: str, *operands: Any) -> Any:
         if operation in _ARITHMETIC:
@@ -43,9 +43,10 @@ class Vectors:
             return self._where(operands[0], _COMPARISONS[operation], operands[1], 1.0, 0.0)
         return getattr(self, f"_{operation}")(*operands)
 
-    def vector(self, value: Any, kind: ir.VectorType = VECTOR) -> Any:
+    def vector(self, value: Any, kind: ir.VectorType | None = None) -> Any:
         if not isinstance(value, (int, float)):
             return value
+        kind = kind or self.kind
         constant = kind(None)
         constant.get_reference = lambda: (
             f"splat ({kind.element(value)})"
@@ -53,16 +54,16 @@ class Vectors:
         return constant
 
     def broadcast(self, scalar: Any) -> Any:
-        first = self.builder.insert_element(VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
-        return self.builder.shuffle_vector(first, first, _WORDS(None))
+        first = self.builder.insert_element(self.kind(ir.Undefined), scalar, ir.IntType(32)(0))
+        return self.builder.shuffle_vector(first, first, self._words(None))
 
     def _where(self, a: Any, comparison: str, b: Any, chosen: Any, otherwise: Any) -> Any:
         holds = self.builder.fcmp_ordered(comparison, self.vector(a), self.vector(b))
         return self.builder.select(holds, self.vector(chosen), self.vector(otherwise))
 
     def _call(self, name: str, *operands: Any) -> Any:
-        name, module = f"llvm.{name}.v{LANES}f64", self.builder.module
-        kind = ir.FunctionType(VECTOR, [VECTOR] * len(operands))
+        name, module = f"llvm.{name}.v{self.kind.count}f64", self.builder.module
+        kind = ir.FunctionType(self.kind, [self.kind] * len(operands))
         function = module.globals.get(name) or ir.Function(module, kind, name)
         return self.builder.call(function, [self.vector(operand) for operand in operands])
 
@@ -97,8 +98,12 @@ class Vectors:
         r = self._fused(k, -_LN2_LOW, self._fused(k, -_LN2_HIGH, x))
         series = self._polynomial(r, [1 / math.factorial(n) for n in range(2, 14)])
         growth = self._fused(self.apply("mul", r, r), series, r)
-        exponent = self.builder.add(self.builder.bitcast(shifted, _BITS), self.vector(1023, _BITS))
-        scale = self.builder.bitcast(self.builder.shl(exponent, self.vector(52, _BITS)), VECTOR)
+        exponent = self.builder.add(
+            self.builder.bitcast(shifted, self._bits), self.vector(1023, self._bits)
+        )
+        scale = self.builder.bitcast(
+            self.builder.shl(exponent, self.vector(52, self._bits)), self.kind
+        )
         value = self._fused(scale, growth, self.apply("sub", scale, offset))
         value = self._where(x, "<", -708.0, 0.0 - offset, value)
         return self._where(x, ">", 709.0, math.inf, value)
@@ -111,11 +116,11 @@ class Vectors:
 
     def _log(self, x: Any, lost: Any = 0.0) -> Any:
         """log(x + lost) from x = 2^k m, m within root 2 of one; `lost` is below rounding."""
-        builder, width = self.builder, self.vector(52, _BITS)
-        bits = builder.bitcast(self.vector(x), _BITS)
-        power = builder.ashr(builder.sub(bits, self.vector(_ROOT_HALF_BITS, _BITS)), width)
-        m = builder.bitcast(builder.sub(bits, builder.shl(power, width)), VECTOR)
-        k = builder.sitofp(builder.trunc(power, _WORDS), VECTOR)
+        builder, width = self.builder, self.vector(52, self._bits)
+        bits = builder.bitcast(self.vector(x), self._bits)
+        power = builder.ashr(builder.sub(bits, self.vector(_ROOT_HALF_BITS, self._bits)), width)
+        m = builder.bitcast(builder.sub(bits, builder.shl(power, width)), self.kind)
+        k = builder.sitofp(builder.trunc(power, self._words), self.kind)
         f = self.apply("sub", m, 1.0)
         if not isinstance(lost, float):
             f = self.apply("add", f, self._where(k, "==", 0.0, lost, 0.0))
