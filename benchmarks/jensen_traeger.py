@@ -5,11 +5,10 @@ from typing import Any
 
 from benchmarks.measure import changed, compare, config, ladder, larger, price, threads_gain
 from benchmarks.peers import grid
-from climsolve import api
 from climsolve.engine.definition import Definition
 from climsolve.engine.scheme import Scheme
 from climsolve.models.jensen_traeger import growth
-from climsolve.models.jensen_traeger.solve import CEILINGS, schemes_of
+from climsolve.models.jensen_traeger.solve import CEILINGS, scheme
 from climsolve.numerics import chebyshev, threads
 
 NAME = "jensen_traeger_persistent"
@@ -20,32 +19,31 @@ def nodes(*counts: int) -> dict[str, int]:
     return dict(zip(names, counts, strict=True))
 
 
-def _for_the_peer(scheme: Scheme) -> tuple[Any, ...]:
-    problem, counts = scheme.problem, tuple(degree + 1 for degree in scheme.basis.degrees)
+def _for_the_peer(main: Scheme) -> tuple[Any, ...]:
+    problem, counts = main.problem, tuple(degree + 1 for degree in main.basis.degrees)
     p = SimpleNamespace(**{name[2:]: value for name, value in problem.constants.items()})
     p.reached_slope = p.reached_slope + 0 * p.t
-    capital, carbon = (
-        scheme.box.rows([-1]).states(chebyshev.nodes(counts[k]))[0, k] for k in (0, 1)
-    )
+    capital, carbon = (main.box.rows([-1]).states(chebyshev.nodes(counts[k]))[0, k] for k in (0, 1))
     given = dict(zip(problem.states, (capital, carbon[:, None], 0.0, 0.0), strict=True))
     terminal = problem.at([problem.log_reward(problem.terminal)], given, [-1])[0]
     terminal -= p.log_trend[-1] + p.trend_growth[-1]
-    outcomes, weights = growth.rule(shock := config(NAME).shock, shock.tau, scheme.quadrature)
+    outcomes, weights = growth.rule(shock := config(NAME).shock, shock.tau, main.quadrature)
     future = 1 - problem.population / problem.headcount[:-1]
-    return p, scheme.box, future, counts, terminal, outcomes, weights
+    return p, main.box, future, counts, terminal, outcomes, weights
 
 
 def against_numpy() -> None:
-    """Both sides solve on the main grid, and on the three that estimate the error."""
-    settings = changed(NAME, paths=0)
-    problems = [_for_the_peer(each) for each in schemes_of(Definition(settings), CEILINGS[0])]
+    """Both sides solve once, on the main grid."""
+    main = scheme(Definition(config(NAME)), CEILINGS[0])
+    problem = _for_the_peer(main)
 
     def peer() -> float:
         with threads.using(1):
-            return [grid.solve(*problem) for problem in problems][0]  # noqa: RUF015
+            return grid.solve(*problem)
 
     def ours() -> float:
-        return api.solve(settings, 1).path["tax"][0]
+        with threads.using(1):
+            return main.solve("Solving", kept=1).policy.path()["tax"][0]
 
     compare("Persistent shocks: NumPy / climsolve", peer, ours, 2e-4, 10, repeats=3)
 

@@ -1,8 +1,10 @@
-"""Whether a horizon that stands in for all the future is long enough."""
+"""How much late periods weigh, and whether a horizon is long enough to stand for all the future."""
 
 from __future__ import annotations
 
 import dataclasses
+
+import numpy as np
 
 from climsolve.config.spec import Config
 from climsolve.engine.definition import Definition
@@ -10,20 +12,32 @@ from climsolve.engine.riskless import marginals, maximise
 from climsolve.errors import ClimsolveError
 from climsolve.numerics import Array
 from climsolve.solvers.newton.config import Newton
-from climsolve.solvers.problem import PULSE
+from climsolve.solvers.problem import PULSE, Problem
 
 NOTABLE = 0.05
 _SUSPECT = 0.03
 """The last period's weight over the mean one's, from which a longer horizon is tried."""
 
 
+def _weights(problem: Problem, rewards: Array) -> Array:
+    """What a share of each period's consumption is worth."""
+    eta, _, shift = problem.preferences
+    return np.asarray(problem.weight * rewards * (rewards + shift) ** -eta)
+
+
+def distant(problem: Problem, rewards: Array) -> int:
+    """The first period from which what is left weighs a tenth of the whole."""
+    passed = np.cumsum(_weights(problem, rewards))
+    return int(np.searchsorted(passed, 0.9 * passed[-1])) + 1
+
+
 def warnings(definition: Definition, rewards: Array) -> list[str]:
     """Both horizons are solved without risk. `rewards` are those of a good path."""
     config, problem = definition.config, definition.problem
-    key, (eta, _, shift) = config.spec.horizon, problem.preferences
+    key = config.spec.horizon
     if key is None or problem.terminal is not None or PULSE not in problem.priced():
         return []
-    weights = problem.weight * rewards * (rewards + shift) ** -eta
+    weights = _weights(problem, rewards)
     if weights[-1] < _SUSPECT * weights.mean():
         return []
     periods, step = problem.periods, problem.years[1] - problem.years[0]

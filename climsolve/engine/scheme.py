@@ -26,7 +26,7 @@ from climsolve.symbolic.calculus import derivative
 from climsolve.symbolic.expression import ZERO, symbols
 
 LATTICE_WORK = 1e6
-"""Periods times regimes, outcomes and terms, from which the draws are taken once a period."""
+"""Periods times switches, outcomes and terms, from which the draws are taken once a period."""
 _FEW_PERIODS = 150
 """Over more, the errors in the corners of a cloud build up."""
 _FEW_STATES = 8
@@ -58,7 +58,10 @@ class Scheme:
 
     def finer(self, degrees: Sequence[int]) -> Scheme:
         strict = self.settings.model_copy(update={"tolerance": self.settings.strict()})
-        return self.changed(degrees, quadrature=self.quadrature + 2, settings=strict)
+        finer = self.changed(degrees, quadrature=self.quadrature + 2, settings=strict)
+        if self.basis.layout != "cube" or self.risk.later:
+            return finer
+        return dataclasses.replace(finer, basis=dataclasses.replace(finer.basis, layout="sparse"))
 
     @property
     def approximation(self) -> Approximation:
@@ -67,8 +70,7 @@ class Scheme:
         finest = dataclasses.replace(self.basis, degrees=self.caps or self.basis.degrees)
         return Approximation(self.box, self.basis, self.settings, finest, draws, False, self.guards)
 
-    def tail(self, task: str, kept: int | None = None) -> Backward:
-        """Solved back to the last period with a shock."""
+    def begin(self, task: str, kept: int | None = None) -> Backward:
         problem, later = self.problem, None
         if self.turns:
             rule = functools.partial(self.risk.draw_rule, self.quadrature)
@@ -77,9 +79,15 @@ class Scheme:
             )
         backward = Backward(Operator(problem, self.plan, self.approximation), later, kept)
         backward.task = task
-        return backward.step(
-            range(self.risk.periods, problem.periods), backward.on_design(self.risk.certain)
-        )
+        return backward
+
+    def through(self, backward: Backward, start: int, stop: int) -> Backward:
+        """Some periods without a shock."""
+        return backward.step(range(start, stop), backward.on_design(self.risk.certain))
+
+    def tail(self, task: str, kept: int | None = None) -> Backward:
+        """Solved back to the last period with a shock."""
+        return self.through(self.begin(task, kept), self.risk.periods, self.problem.periods)
 
     def finish(self, tail: Backward, shocked: bool = True) -> Backward:
         rule = self.risk.rule(self.quadrature) if shocked else self.risk.certain
@@ -114,20 +122,21 @@ def choices(
         for axis, law in enumerate(problem.transition.values())
         if live[axis] and axis not in drivers
     ]
-    scattered = (
-        len(laws) > 2 and not draws.isdisjoint(symbols(laws)) and problem.periods <= _FEW_PERIODS
-    )
-    layouts = (
-        ("cloud", "cube")
-        if scattered
-        else ("cube", "cloud")
-        if problem.periods <= _FEW_PERIODS
-        else ("cube",)
-    )
+    scattered = len(laws) > 2 and not draws.isdisjoint(symbols(laws))
+    layouts = ["cloud", "cube"] if scattered else ["cube", "cloud"]
+    if problem.periods > _FEW_PERIODS or (
+        drivers and not scattered and _work(problem, risk, settings, degrees) > LATTICE_WORK
+    ):
+        layouts.remove("cloud")
     return [
         functools.partial(_surveyed, riskless, risk, settings, degrees, drivers, one)
         for one in layouts
     ]
+
+
+def _work(problem: Problem, risk: Risk, settings: Chebyshev, degrees: tuple[int, ...]) -> int:
+    outcomes = len(risk.draw_rule(settings.quadrature).weights)
+    return problem.periods * problem.successors.size * outcomes * chebyshev.size(degrees)
 
 
 def _tube(
@@ -142,9 +151,8 @@ def _tube(
     problem, plan = riskless.problem, riskless.plan
     box = domain.defined(riskless, domain.tube(ranges, riskless, risk).wider(settings.width))
     held, caps = guards(problem, plan, box) if guarded else None, config.finer(degrees, general)
-    return Scheme(
-        problem, risk, plan, box, Basis(degrees), settings.quadrature, settings, caps, guards=held
-    )
+    basis = Basis(degrees, layout="sparse" if len(degrees) > _FEW_STATES else "cube")
+    return Scheme(problem, risk, plan, box, basis, settings.quadrature, settings, caps, guards=held)
 
 
 def _surveyed(
@@ -166,14 +174,8 @@ def _surveyed(
     )
     find = getattr(survey.Survey(riskless, risk, order, drivers), layout)
     box, rule, turns = find(riskless.policy), risk.draw_rule(settings.quadrature), []
-    work = problem.periods * len(problem.successors) * len(rule.weights) * chebyshev.size(degrees)
-    if (
-        layout == "cube"
-        and risk.draws
-        and not risk.periods
-        and work > LATTICE_WORK
-        and len(drivers) < min(len(order), 4)
-    ):
+    costly = risk.draws and _work(problem, risk, settings, degrees) > LATTICE_WORK
+    if layout == "cube" and costly and not risk.periods and len(drivers) < min(len(order), 4):
         turns = expectation.turns(problem, plan, box, drivers, rule)
     held = guards(problem, plan, box)
     basis = Basis(
@@ -194,27 +196,24 @@ def _surveyed(
         turns,
         held,
     )
-    rough = [
-        min(n, 5 if axis in basis.lattice else 3 - (layout == "cloud"))
-        for axis, n in enumerate(degrees)
-    ]
+    rough = [min(n, 3 - (layout == "cloud")) for n in degrees]
+    if turns:  # over the first box, which is wide, a higher degree can be unstable
+        rough = [min(n, 5 if a in drivers else 1 + (n > 2)) for a, n in enumerate(degrees)]
     for _ in range(bool(risk) * (1 if turns else _SURVEYS)):
         box = widened(scheme, box, 1)
         box = find(scheme.changed(rough, box=box, quadrature=3).solve("Finding the domain").policy)
     return scheme.changed(box=widened(scheme, box, settings.width))
 
 
-def checks(main: Scheme) -> dict[str, list[tuple[Scheme, Scheme]]]:
+def checks(main: Scheme, until: int) -> dict[str, list[tuple[Scheme, Scheme]]]:
     """By the part of the error that they measure, pairs of schemes whose distances add up.
 
     A lattice and its series are refined in turn, each with the other kept rough. Both at once would
-    cost five times the solve itself.
+    cost five times the solve itself. From the period `until` on, all have the main solve's box.
     """
-    lattice, degrees, wider = (
-        main.basis.lattice,
-        main.basis.degrees,
-        widened(main, main.box, _WIDER),
-    )
+    lattice, degrees, periods = main.basis.lattice, main.basis.degrees, main.problem.periods
+    fading = np.clip(4 - 4 * np.arange(periods + 1) / until, until == periods, 1)
+    wider = widened(main, main.box, 1 + (_WIDER - 1) * fading[:, None])
     if not lattice:
         return {
             "basis": [(main, main.finer(main.caps))],
@@ -238,15 +237,13 @@ def checks(main: Scheme) -> dict[str, list[tuple[Scheme, Scheme]]]:
     }
 
 
-def widened(scheme: Scheme, box: Box, factor: float) -> Box:
+def widened(scheme: Scheme, box: Box, factor: float | Array) -> Box:
     """As far as the equations allow. A lattice already ends where the states can go no further."""
     basis = dataclasses.replace(scheme.basis, degrees=scheme.caps)
-    factors = [1 if axis in basis.lattice else factor for axis in range(len(basis.degrees))]
+    factors = np.where(np.isin(range(len(basis.degrees)), basis.lattice), 1, factor)
     points = np.hstack([basis.design().points, scheme.basis.design().points])
     farthest = np.argsort(-abs(points).max(axis=0))[: 30_000 // scheme.problem.periods + 32]
-    return survey.defined(
-        scheme.problem, scheme.plan, box.wider(np.array(factors)), points[:, farthest]
-    )
+    return survey.defined(scheme.problem, scheme.plan, box.wider(factors), points[:, farthest])
 
 
 def _leverage(problem: Problem, plan: Array, states: Array) -> Array:

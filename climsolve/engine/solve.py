@@ -131,17 +131,14 @@ class Planner:
     def _chebyshev(self, main: scheme.Scheme) -> Solution:
         finer = main.finer(main.caps)
 
-        def answer() -> tuple[Paths, Solution]:
-            solved = main.solve("Solving")
+        def answer(solved: Backward | None = None) -> tuple[Paths, Solution]:
+            solved = solved or main.solve("Solving")
             return self._first(solved), self._solution(solved)
 
         def against_newton() -> tuple[Paths, Array]:
             tail = finer.tail("Checking on a finer basis")
             calm = finer.finish(tail.copy(), shocked=False).policy.path(periods=1)
             return self._first(finer.finish(tail)), self._gaps(calm, self.riskless.path)
-
-        def check(other: scheme.Scheme, task: str) -> Paths:
-            return self._first(other.solve(task, kept=1))
 
         if not self.risk:
             first, solution = answer()
@@ -156,11 +153,24 @@ class Planner:
                 f"distance to degree {max(main.caps)}, plus that one's to newton without shocks"
             )
             return self._judged(solution, self._gaps(first, checked) + bias, method)
-        pairs = scheme.checks(main)
+        # The checks of a large model take the value of the distant future from the main solve.
+        periods = until = self.problem.periods
+        if main.turns:
+            until = horizon.distant(self.problem, self.riskless.path["reward"])
+        tail = main.through(main.begin("Solving"), until, periods) if until < periods else None
+
+        def check(other: scheme.Scheme) -> Paths:
+            if tail is None:
+                return self._first(other.solve("Estimating the error", kept=1))
+            started = other.begin("Estimating the error", kept=1).adopt(tail, until)
+            return self._first(other.through(started, 0, until))
+
+        pairs = scheme.checks(main, until)
         others = [*{one: None for part in pairs.values() for pair in part for one in pair}]
         others = [one for one in others if one is not main]
         (first, solution), *found = threads.together(
-            answer, *(functools.partial(check, one, "Estimating the error") for one in others)
+            lambda: answer(tail and main.through(tail, 0, until)),
+            *(functools.partial(check, one) for one in others),
         )
         firsts = {main: first, **dict(zip(others, found, strict=True))}
         basis, box = (
@@ -237,11 +247,12 @@ class Planner:
         """All but the error estimate."""
         policy = solved.policy
         path = policy.path(self.risk.central())
-        outside = int((path["outside"] > 1 + 1e-9).sum())
+        outside = int((store.before_the_end(path["outside"]) > 1 + 1e-9).sum())
         if path["outside"].max() > 3 or (outside and self.settings.kind == "lsmc"):
             raise self._diverged(f"its central path leaves the domain in {outside} periods")
         groups: dict[str, Group] = {"path": self.store.path(path)}
-        count, left = self.config.simulation.paths * bool(self.risk or self.problem.regimes), 0
+        count = self.config.simulation.paths * bool(self.risk or self.problem.regimes)
+        left = store.Exits()
         if count:
             chance = self.risk.simulated(count)
             simulated, left = self.store.simulation(policy, groups["path"], count, chance)
@@ -253,5 +264,5 @@ class Planner:
         if not solved.after_decision:
             title = "Largest Bellman residual on the central path, as a share of consumption"
             diagnostics.add("residual", functions.residual(), "", "1", title)
-        warnings = store.add_exits(diagnostics, outside, left, count)
+        warnings = store.add_exits(diagnostics, outside, left)
         return Solution(value["value"].flat[0], {**groups, "diagnostics": diagnostics}, warnings)

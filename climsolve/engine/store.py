@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,16 @@ from climsolve.solvers.bellman.paths import Chance, Paths, Policy
 
 WELFARE = "Welfare from this year on, before its shock"
 _NOTABLE = 0.01
-"""The share of paths outside the domain from which the outer quantiles are in doubt."""
+"""The share of paths outside the domain in one year that puts its outer quantiles in doubt."""
+
+
+class Exits(NamedTuple):
+    """Numbers of simulated paths."""
+
+    count: int = 0
+    ever: int = 0
+    """That left the domain."""
+    at_once: int = 0
 
 
 class Store:
@@ -80,15 +89,17 @@ class Store:
 
     def simulation(
         self, policy: Policy, path: Group, count: int, chance: Chance
-    ) -> tuple[dict[str, Group], int]:
-        """/simulation with any /draws, and how many paths left the box."""
+    ) -> tuple[dict[str, Group], Exits]:
+        """/simulation, with any /draws."""
         problem, periods = self.problem, len(path["year"])
         pieces, shares, left = [], [], np.zeros(count, bool)
-        kept, names = [], [*self.names, "_regime"]
+        kept, names, most = [], [*self.names, "_regime"], list[int]()
         for paths in policy.walk(problem.initial[:, None].repeat(count, axis=1), chance, periods):
             pieces.append(threads.each(describe, [paths[name] for name in self.names]))
             kept.append(np.array([paths[name][:, : self._keep] for name in names]))
-            left |= (paths["outside"] > 1 + 1e-9).any(axis=0)
+            outside = paths["outside"] > 1 + 1e-9
+            left |= outside.any(axis=0)
+            most += outside.sum(axis=1).tolist()
             regimes = paths["_regime"].astype(int)
             shares += [np.bincount(row, minlength=len(problem.successors)) for row in regimes]
             progress.advance("Simulating", len(shares), periods)
@@ -104,11 +115,18 @@ class Store:
                 draws.add(name, values.T, "draw year", *self.label(name))
             elif problem.regimes:
                 draws.add("regime", values.T.astype(int), "draw year", "1", "Regime, from 0")
-        return {"simulation": group, **({"draws": draws} if self._keep else {})}, int(left.sum())
+        groups = {"simulation": group, **({"draws": draws} if self._keep else {})}
+        return groups, Exits(count, int(left.sum()), max(before_the_end(most)))
 
 
-def add_exits(diagnostics: Group, periods: int, paths: int, count: int) -> list[str]:
+def before_the_end(rows: Any) -> Any:
+    """Less the last hundredth of a long horizon, where controls swing because little follows."""
+    return rows[: len(rows) - len(rows) // 200 * 2]
+
+
+def add_exits(diagnostics: Group, periods: int, exits: Exits) -> list[str]:
     """Record where paths left the domain, and give the warnings."""
+    count, paths, at_once = exits
     diagnostics.add(
         "central_exits", periods, "", "1", "Periods of the central path outside the domain"
     )
@@ -116,7 +134,7 @@ def add_exits(diagnostics: Group, periods: int, paths: int, count: int) -> list[
         diagnostics.add("exits", paths, "", "1", "Simulated paths that left the domain")
     remedy = "the solver's domain, where its polynomial is extrapolated; raise solver.width"
     warnings = [f"in {periods} periods the central path is outside {remedy}"] if periods else []
-    many = paths > _NOTABLE * count
+    many = at_once > _NOTABLE * count
     return warnings + ([f"{paths:,} of {count:,} simulated paths leave {remedy}"] if many else [])
 
 

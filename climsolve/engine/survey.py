@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from climsolve.engine.risk import Risk
 from climsolve.engine.riskless import Riskless
@@ -25,6 +26,8 @@ LEAST_SPREAD = 0.05
 _WIDE = 0.3
 """A standard deviation in logarithms from which a state's scale and shear matter."""
 _UNUSED = 1e-9
+_LONG = 150
+"""Periods, from which a box is smoothed over time."""
 
 
 def visit(
@@ -132,9 +135,11 @@ class Survey:
             shear[:, np.c_[dragged], drivers] = -slopes
         offsets = shear @ offsets
         spread = offsets.std(axis=2)
-        margin = DEVIATIONS * self._least * np.where(
-            self._riskless.problem.steered(), 0.6, 0.15
-        ) + _UNUSED * (1 + abs(mean))
+        margin = DEVIATIONS * self._least * np.where(self._riskless.problem.steered(), 0.6, 0.15)
+        if dragged and len(mean) > _LONG:  # slow states part slowly, and a narrow range fits a kink
+            share = np.clip(np.arange(len(mean)) / _LONG, 0.15, 1)[:, None]
+            margin = np.clip(DEVIATIONS * spread, share * margin, margin)
+        margin = margin + _UNUSED * (1 + abs(mean))
         low, high = offsets.min(axis=2) - margin, offsets.max(axis=2) + margin
         if self._risk.draws:
             low[:, drivers] = np.maximum(
@@ -147,6 +152,14 @@ class Survey:
         least = np.where(radius > 1e-6 * radius.max(axis=0), radius, np.inf).min(axis=0)
         radius = np.maximum(radius, np.where(np.isfinite(least), 0.3 * least, margin))
         centre = mean + np.linalg.solve(shear, (low + high)[..., None] / 2)[..., 0]
+        if len(centre) > _LONG:  # the sample's noise would spoil each search's start
+            free = [axis for axis in self._order if axis not in drivers]
+            path = scaled(self._riskless.states[..., None], self._logs)[:, free, 0]
+            centre[:, free] = path + _smoothed(centre[:, free] - path)
+            radius[:, free] = np.exp(_smoothed(np.log(radius[:, free])))
+            shear[:, np.c_[dragged].astype(int), drivers] = _smoothed(
+                shear[:, np.c_[dragged].astype(int), drivers]
+            )
         box = Box(centre, radius, self._logs, shear if dragged else None)
         held = [axis for axis in range(count) if axis in drivers or axis not in self._order]
         return closed(self._riskless.problem, self._riskless.plan, box, held, 20)
@@ -161,6 +174,13 @@ class Survey:
         starts = np.where(np.array(self._logs)[:, None], start * np.exp(steps), start + steps)
         places = scaled(visit(policy, self._risk, path, self._count, starts), self._logs)
         return np.where(np.isfinite(places), places, scaled(path[..., None], self._logs))
+
+
+def _smoothed(rows: Array) -> Array:
+    """Over about ten periods either way. Near the ends, where things change fast, not at all."""
+    kernel, smooth = np.hanning(23)[1:-1], rows.copy()
+    smooth[10:-20] = sliding_window_view(rows[:-10], len(kernel), axis=0) @ (kernel / kernel.sum())
+    return smooth
 
 
 def _scales(problem: Problem, plan: Array, states: Array) -> tuple[bool, ...]:

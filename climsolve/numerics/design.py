@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import functools
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
+from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotrf, dpotri
 
+from climsolve import cache
 from climsolve.numerics import Array, Integers, chebyshev, threads
 
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
+_SPARE = 2.2
+"""Pairs of a sparse design, for each even term or each odd one, whichever are more."""
 
 
 def halton(dimensions: int, count: int) -> Array:
@@ -56,19 +61,18 @@ def mirrored(
     """For `chebyshev.basis`. Each half is a whole `multiple`, and an axis of degree 0 stays at 0.
 
     cube    about four points a term, with the density of Chebyshev nodes
-    sparse  the same with three
+    sparse  about two and a half, chosen from such points
     cloud   about four, weighted towards the middle but for the `even` axes
     grid    Chebyshev nodes on each axis
     """
     orders, live = chebyshev.basis(degrees, layout == "grid"), np.flatnonzero(degrees)
-    pairs, weights = (
-        -(-(3 if layout == "sparse" else 4) * len(orders) // (2 * multiple)) * multiple,
-        np.ones(1),
-    )
+    pairs, weights = -(-2 * len(orders) // multiple) * multiple, np.ones(1)
     if layout == "grid":
         axes = np.meshgrid(*(chebyshev.nodes(degrees[axis] + 1) for axis in live), indexing="ij")
         spread = np.reshape(axes, (len(live), -1))[:, : (axes[0].size + 1) // 2]
-    elif layout != "cloud":
+    elif layout == "sparse":
+        spread = _sparse(orders[:, live], multiple)
+    elif layout == "cube":
         spread = np.cos(np.pi * halton(len(live), pairs))
     else:
         spread, weights = _cloud(orders[:, live], np.isin(live, even), max(pairs, 64))
@@ -83,6 +87,28 @@ def mirrored(
         return np.asarray((basis * roots).T @ ((lower + np.tril(lower, -1).T) / 2))
 
     return Design(half, *threads.each(invert, (0, 1)))
+
+
+def _sparse(orders: Integers, multiple: int) -> Array:
+    """Of many points, those that the others predict worst. The choice is cached, like code."""
+    parts = [orders[orders.sum(axis=1) % 2 == parity] for parity in (0, 1)]
+    wanted = -(-round(_SPARE * max(map(len, parts))) // multiple) * multiple
+    points = np.cos(np.pi * halton(orders.shape[1], wanted * (4 if wanted < 600 else 2)))
+    name = hashlib.sha256(repr((orders.tolist(), wanted)).encode()).hexdigest()[:32] + ".points"
+    if (content := cache.read(name)) is None:
+        tables, kept = [chebyshev.matrix(part, points) for part in parts], np.arange(len(points.T))
+        while (excess := len(kept) - wanted) > 0:
+            slack = np.prod([1 - _leverage(table[:, kept]) for table in tables], axis=0)
+            dropped = min(excess, max(excess // 3, wanted // (30 if wanted < 600 else 6), 1))
+            kept = np.sort(kept[np.argsort(slack, kind="stable")[:-dropped]])
+        cache.write(name, content := kept.astype(np.int64).tobytes())
+    return points[:, np.frombuffer(content, np.int64)]
+
+
+def _leverage(table: Array) -> Array:
+    """The share of each point's fitted value that comes from its own value."""
+    whitened = solve_triangular(np.linalg.cholesky(table @ table.T), table, lower=True)
+    return np.asarray(np.square(whitened).sum(axis=0))
 
 
 def _cloud(orders: Integers, even: NDArray[np.bool_], count: int) -> tuple[Array, Array]:

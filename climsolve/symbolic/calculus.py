@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -112,11 +113,14 @@ def substitute(roots: Iterable[Value], values: Mapping[Expression, Value]) -> li
     return [new.get(root, root) for root in lifted]
 
 
+_walked = functools.lru_cache(maxsize=64)(walk)
+
+
 def evaluate(roots: Iterable[Expression], values: Mapping[str, Value]) -> list[Value]:
     """`roots` in NumPy, given each symbol's value: for what is too small to be worth compiling."""
-    roots = list(roots)
+    roots = tuple(roots)
     known: dict[Expression, Value] = {}
-    for node in walk(roots):
+    for node in _walked(roots):
         if node.arguments:
             found = OPERATIONS[node.operation](*(known[a] for a in node.arguments))
             known[node] = 1.0 * found if node.operation in ("lt", "le", "eq") else found

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from climsolve.engine.definition import Definition
 from climsolve.engine.functions import Functions
 from climsolve.engine.risk import Risk
 from climsolve.engine.solve import Planner
-from climsolve.engine.store import Store, add_exits
+from climsolve.engine.store import Exits, Store, add_exits
 from climsolve.errors import ConvergenceError
 from climsolve.models.jensen_traeger import analyses, domain, growth
 from climsolve.models.jensen_traeger.config import STATES
@@ -21,6 +21,7 @@ from climsolve.numerics import threads
 from climsolve.results.groups import diagnostics_group
 from climsolve.results.result import Group, Solution
 from climsolve.solvers.bellman import expectation
+from climsolve.solvers.bellman.backward import Backward
 from climsolve.solvers.bellman.basis import Basis
 from climsolve.solvers.bellman.config import Chebyshev
 
@@ -30,7 +31,7 @@ CEILINGS = (30.0, 90.0, 270.0)
 """Yearly emissions, in GtC, that the domain allows for. The next is tried if that matters."""
 DIVERGED = 0.2
 _LATTICE = 2, 3
-_FINER = 1, 2, 4, 1
+_FINER, _FEWER = (1, 2, 4, 1), (0.6, 0.75, 0.85, 1)
 _SLIGHT = 1e-5
 """Below this error, the default horizon's effect can cancel the domain's, so each is measured."""
 _LASTING = 0.1
@@ -96,43 +97,57 @@ def scheme(
     )
 
 
-def schemes_of(definition: Definition, ceiling: float) -> list[schemes.Scheme]:
-    """The config's own; one that is longer and wider; and a shorter one with its finer twin.
-
-    The grid's error builds up in the first centuries, so a third of the horizon shows it.
-    """
-    config, main, longest = definition.config, scheme(definition, ceiling), 2 * growth.LONGEST
-    horizon = main.problem.periods
-    farther = min(max(horizon * 4 // 3, growth.horizon(config, 8, longest)), longest)
-
-    def over(years: int, wider: bool) -> schemes.Scheme:
-        solver = config.solver.model_copy(update={"horizon": years})
-        return scheme(
-            definition.under(dataclasses.replace(config, solver=solver)), ceiling, main, wider
-        )
-
-    short = over(max(horizon // 3, min(horizon, 200)), False)
-    finer = short.finer(
-        [n and n + more for n, more in zip(main.basis.degrees, _FINER, strict=True)]
-    )
-    return [main, over(farther, True), short, finer]
+def _further(definition: Definition, ceiling: float, main: schemes.Scheme) -> schemes.Scheme:
+    """Over a longer horizon, on a wider domain."""
+    config, longest = definition.config, 2 * growth.LONGEST
+    years = min(max(main.problem.periods * 4 // 3, growth.horizon(config, 8, longest)), longest)
+    solver = config.solver.model_copy(update={"horizon": years})
+    return scheme(definition.under(dataclasses.replace(config, solver=solver)), ceiling, main, True)
 
 
-def _price(one: schemes.Scheme, task: str) -> float:
-    return float(one.solve(task, kept=1).policy.path()["scc"][0])
+def _distant(one: schemes.Scheme, start: int, task: str, kept: int = 1) -> Backward:
+    """Ready to go on from `start`. The years after it weigh little, and get fewer nodes."""
+    degrees = zip(one.basis.degrees, _FEWER, strict=True)
+    fewer = [max(min(n, 4), int(n * share)) for n, share in degrees]
+    rough = one.changed(fewer, quadrature=max(one.quadrature - 2, min(one.quadrature, 3)))
+    solved = one.begin(task, kept)
+    if start < one.problem.periods:
+        solved.adopt(rough.through(rough.begin(task, 0), start, one.problem.periods), start)
+    return solved
+
+
+def _price(one: schemes.Scheme, solved: Backward, start: int) -> float:
+    return float(one.through(solved, 0, start).policy.path()["scc"][0])
 
 
 def _solve(definition: Definition, ceiling: float) -> Solution:
-    main, longer, short, finer = schemes_of(definition, ceiling)
-    horizon, farther = main.problem.periods, longer.problem.periods
-    solution, fine, far, plain = threads.together(
-        functools.partial(_answer, definition, main, min(STORED_YEARS, horizon // 2)),
-        functools.partial(_price, finer, "Checking on a finer grid"),
-        functools.partial(_price, longer, "Checking further out"),
-        functools.partial(_price, short, "Checking the grid"),
+    main = scheme(definition, ceiling)
+    longer, horizon = _further(definition, ceiling, main), main.problem.periods
+    farther, years = longer.problem.periods, min(STORED_YEARS, horizon // 2)
+    near = min(max(horizon * 11 // 20, STORED_YEARS + 34), horizon)
+    # The grid's error builds up early. Where nodes are many, it is measured only there, and the
+    # longer solve has fewer nodes from then on, so that its distance covers the rest.
+    early = near if horizon < 400 or not main.basis.degrees[3] else horizon // 5
+    finer = main.finer([n and n + k for n, k in zip(main.basis.degrees, _FINER, strict=True)])
+
+    def price(one: schemes.Scheme, start: int, task: str) -> float:
+        return _price(one, _distant(one, start, task), start)
+
+    def both() -> list[Any]:
+        solved = main.through(_distant(main, near, "Solving", years + 1), early, near)
+        fine = finer.begin("Checking on a finer grid", 1)
+        fine = fine.adopt(solved, early) if early < horizon else fine
+        return threads.together(
+            lambda: _answer(definition, main, main.through(solved, 0, early), years),
+            lambda: _price(finer, fine, early),
+        )
+
+    later = farther if near == horizon else min(early * 5 // 2, near + 50)
+    (solution, fine), far = threads.together(
+        both, lambda: price(longer, later, "Checking further out")
     )
     first = solution.groups["path"]["scc"][0]
-    pairs = np.array([[fine, plain], [far, first]])
+    pairs = np.array([[fine, first], [far, first]])
     gaps = np.ptp(pairs, axis=1) / abs(pairs).min(axis=1)
     if not gaps.sum() < DIVERGED:
         raise ConvergenceError(
@@ -141,9 +156,7 @@ def _solve(definition: Definition, ceiling: float) -> Solution:
             "numbers of nodes or solver.horizon"
         )
     if gaps.sum() < _SLIGHT:
-        between = _price(
-            scheme(definition, ceiling, main, wider=True), "Checking on a wider domain"
-        )
+        between = price(scheme(definition, ceiling, main, True), near, "Checking on a wider domain")
         gaps[1] = (abs(between - first) + abs(far - between)) / abs(first)
     method = "distance to a finer grid, plus that to a longer horizon and a wider domain"
     own = solution.groups["diagnostics"]
@@ -154,10 +167,9 @@ def _solve(definition: Definition, ceiling: float) -> Solution:
     return solution._replace(groups={**solution.groups, "diagnostics": diagnostics})  # type: ignore[no-any-return]
 
 
-def _answer(definition: Definition, main: schemes.Scheme, years: int) -> Solution:
+def _answer(definition: Definition, main: schemes.Scheme, solved: Backward, years: int) -> Solution:
     """All but the error estimate."""
-    solved, store = main.solve("Solving", kept=years + 1), _store(definition)
-    path = solved.policy.path()
+    path, store = solved.policy.path(), _store(definition)
     if (outside := path["outside"] > 1 + 1e-9).any():
         raise ConvergenceError(
             "chebyshev did not converge: the expected-draw path leaves its domain in "
@@ -165,7 +177,7 @@ def _answer(definition: Definition, main: schemes.Scheme, years: int) -> Solutio
         )
     policy, shown = solved.near(path), {name: values[:years] for name, values in path.items()}
     groups = {"path": store.path(shown)}
-    count, left = definition.config.simulation.paths * bool(main.risk), 0
+    count, left = definition.config.simulation.paths * bool(main.risk), Exits()
     if count:
         chance = main.risk.simulated(count)
         simulated, left = store.simulation(policy, groups["path"], count, chance)
@@ -185,4 +197,4 @@ def _answer(definition: Definition, main: schemes.Scheme, years: int) -> Solutio
             diagnostics.add(f"euler_{name}", values, "year", "1", f"Euler residual for {name}")
         largest = max(np.abs(values[:100]).max() for values in residuals.values())
         diagnostics.add("residual", largest, "", "1", "Largest Euler residual in the first century")
-    return Solution(value["value"].flat[0], groups, add_exits(diagnostics, 0, left, count))
+    return Solution(value["value"].flat[0], groups, add_exits(diagnostics, 0, left))

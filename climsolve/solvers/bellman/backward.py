@@ -78,6 +78,17 @@ class Backward:
         twin.coefficients = self.coefficients.copy()
         return twin
 
+    def adopt(self, other: Backward, t: int) -> Backward:
+        """Go on from another solve's value at period t, less the terms that this one lacks."""
+        own, given = (map(tuple, one.ahead.basis.joint().tolist()) for one in (self, other))
+        places = {term: k for k, term in enumerate(own)}
+        targets, sources = np.transpose(
+            [(places[x], k) for k, x in enumerate(given) if x in places]
+        )
+        mine, theirs = (one.coefficients[one._row(t)] for one in (self, other))
+        mine.reshape(len(mine), -1)[:, targets] = theirs.reshape(len(mine), -1)[:, sources]
+        return self
+
     def on_design(self, rule: Rule) -> Sample:
         return Sample(self.ahead.basis.design().points, rule.outcomes[..., None], rule.weights)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.numerics import Array, threads
-from climsolve.numerics.jit import inner, jit
+from climsolve.numerics.jit import allocating, jit
 from climsolve.solvers.bellman.operator import Machine, Operator
 from climsolve.solvers.bellman.search import lattice_terms, look_ahead, maximise, value_row
 from climsolve.solvers.bellman.stages import CHOSEN, LOCATE, PERIOD, REPORT, START, STATE, STEP
@@ -121,12 +121,17 @@ class Policy:
             if isinstance(periods, range) and periods.step == 1
             else rows
         )
-        later = self.coefficients[run] if operator.ahead else None
+        later, machine = self.coefficients[run] if operator.ahead else None, operator.machine
+        if chained and count > 100:  # statistics need the controls to a few digits only
+            machine = machine._replace(last_step=machine.last_step ** (2 / 3))
+        _, regimes, nodes, terms = self.coefficients.shape
         edges = np.linspace(0, len(deviation), min(threads.count(), len(deviation) // 8 + 1) + 1)
 
         def part(index: int) -> None:
             arguments = rows, sheet, deviation, int(edges[index]), int(edges[index + 1]), chained
-            _forward(operator.machine, operator.workspace(), later, *arguments)
+            slots = machine.successors.shape[1] * (regimes * nodes > 1)
+            scratch = (lanes(nodes), np.empty(max(terms, 3 * LANES))) if slots else None
+            _forward(machine, operator.workspace(), later, lanes(slots, terms), scratch, *arguments)
 
         threads.each(part, range(len(edges) - 1))
         named = sheet[:, :used, :count]
@@ -180,6 +185,8 @@ def _forward(
     machine: Machine,
     space: Any,
     coefficients: Any,
+    separate: Array,
+    scratch: Any,
     periods: Any,
     sheet: Array,
     deviation: Array,
@@ -193,13 +200,8 @@ def _forward(
     seen = table[LOCATE, OUTPUTS] - table[LOCATE, INPUTS]
     results = table[REPORT, END] - table[REPORT, OUTPUTS] - states
     inputs = len(sheet) - results - 1
-    if coefficients is not None:
-        _, regimes, nodes, terms = coefficients.shape
-        separate = np.empty(
-            (machine.successors.shape[1] if regimes * nodes > 1 else 0, terms, LANES)
-        )
-        scratch = np.empty((nodes, LANES)), np.empty(max(terms, 3 * LANES))
-    for row, t in enumerate(periods):
+    for row in range(len(periods)):
+        t = periods[row]
         fixed = machine.constants[t]
         call(table[PERIOD, ADDRESS], fixed, fixed, work)
         for block in range(first, last):
@@ -222,11 +224,9 @@ def _forward(
                 copy(work, table[START, OUTPUTS], work, table[CHOSEN, INPUTS], controls)
                 call(table[CHOSEN, ADDRESS], fixed, fixed, work)
             else:
-                slots = (
-                    _gather(machine, coefficients[row], work, separate, scratch)
-                    if len(separate)
-                    else 1
-                )
+                slots = 1
+                if scratch is not None:
+                    slots = _gather(machine, coefficients[row], work, separate, scratch)
                 ahead = coefficients[row, 0], separate, slots
                 maximise(machine, t, ahead, space, deviation[block], np.bool_(True))  # type: ignore[arg-type]
                 copy(work, table[STEP, OUTPUTS], work, table[CHOSEN, INPUTS], controls)
@@ -243,11 +243,14 @@ def _forward(
                     move(work, table[REPORT, OUTPUTS] + i, sheet[i], here + blocks)
 
 
-@inner
+@allocating
 def _gather(machine: Machine, later: Array, work: Array, separate: Array, scratch: Any) -> int:
     """Each lane's series of each next regime, at its place on the lattice. Count the slots."""
     table, (_, nodes, terms), slots, (weights, series) = machine.table, later.shape, 1, scratch
     lattice_terms(machine.lattice, work[table[LOCATE, OUTPUTS] :], np.int64(0), weights, series)  # type: ignore[arg-type]
+    if len(later) == 1:
+        np.dot(later[0].T, weights, separate[0])
+        return 1
     regimes = work[table[STATE, OUTPUTS] - 1]
     for lane in range(LANES):
         while slots < len(separate) and machine.successors[int(regimes[lane]), slots] >= 0:
