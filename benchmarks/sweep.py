@@ -106,7 +106,7 @@ def scheduling(tasks: int = 1000) -> float:
 
 def million(scratch: Path, source: str, per_task: float, count: int = 200) -> None:
     plan = Plan(*options.read(source, ["eta=1.2:2:2"]))
-    task = runner.portable(plan, plan.cells[0])
+    task = plan.portable(plan.cells[0])
     answer = work.solve(task)
     require(isinstance(answer, work.Solved), "the cell is solved")
 

@@ -65,19 +65,22 @@ def dump(data: Mapping[str, Any]) -> str:
         if isinstance(block, dict) and block:
             parts += [f"{name}:\n", *(_entry(name, *item) for item in block.items())]
         else:
-            parts.append(_dump({name: block}))
+            parts.append(_entry("", name, block))
     return "".join(parts)
 
 
 def _entry(block: str, key: str, value: Any) -> str:
-    if (text := _entries.get(known := (block, key, repr(value)))) is None:
+    # As numbers, 1.0 is 1 and -0.0 is 0.0, though they are written differently.
+    known = block, key, value if type(value) is float and value else repr(value)
+    if (text := _entries.get(known)) is None:
         if len(_entries) > 10_000:
             _entries.clear()
-        text = _entries[known] = _dump({block: {key: value}}).partition("\n")[2]
+        text = _dump({block: {key: value}}).partition("\n")[2] if block else _dump({key: value})
+        _entries[known] = text
     return text
 
 
-_entries: dict[tuple[str, str, str], str] = {}
+_entries: dict[tuple[str, str, str | float], str] = {}
 
 
 def _dump(data: Any) -> str:

@@ -35,6 +35,8 @@ class Draft:
     """What overrides did besides setting their keys."""
     files: dict[str, bytes] = field(default_factory=dict)
     """Files already read, by the path that the config gives. Copies of a draft share them."""
+    blocks: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
+    """Blocks already validated, which its copies share too."""
     typed: frozenset[str] = frozenset()
     """Values from the command line. As paths, they are looked for in the current folder first."""
     guessed_letters: bool = False

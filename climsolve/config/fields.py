@@ -98,13 +98,14 @@ class Block(BaseModel):
         """The fields, by their names in a config."""
         return {info.alias or name: info for name, info in cls.model_fields.items()}
 
+    @classmethod
+    @functools.cache
+    def _sparse(cls) -> list[tuple[str, Any]]:
+        return [(k, info.default) for k, info in cls.model_fields.items() if info.json_schema_extra]
+
     def stored(self) -> dict[str, Any]:
         """As plain data, under the names of a config."""
-        unchanged = {
-            name
-            for name, info in type(self).model_fields.items()
-            if info.json_schema_extra and getattr(self, name) == info.default
-        }
+        unchanged = {name for name, value in self._sparse() if getattr(self, name) == value}
         return self.model_dump(mode="json", by_alias=True, exclude=unchanged)
 
     def default(self, name: str) -> Any:

@@ -116,8 +116,8 @@ class Config:
     @property
     def files(self) -> dict[str, bytes]:
         """The content of the files that the config names, by their names in a run directory."""
-        values = (value for block in BLOCKS for _, value in getattr(self, block))
-        named = {file.name: file.content for file in values if isinstance(file, Attachment)}
+        values = (value for block in BLOCKS for value in vars(getattr(self, block)).values())
+        named = {file.name: file.content for file in values if type(file) is Attachment}
         return {**named, **{k: v for k, v in self.companions.items() if k not in named}}
 
     @functools.cached_property

@@ -56,7 +56,7 @@ def validate(draft: Draft, catalogue: Catalogue) -> Config:
     for block, kind in classes.items():
         given = (draft.data.get(block) or {}) if block else outside
         try:
-            parts[block] = kind.model_validate(given, context=draft)
+            parts[block] = _block(kind, given, draft)
         except ValidationError as error:
             details = error.errors()
             faults += (_fault(d, block, kind, selection) for d in details[: MAX_PROBLEMS + 1])
@@ -87,6 +87,17 @@ def validate(draft: Draft, catalogue: Catalogue) -> Config:
     read = config.spec.companions(config).items()
     companions = {name: draft.files.setdefault(f"./{name}", content) for name, content in read}
     return dataclasses.replace(config, warnings=tuple(warnings), companions=companions)
+
+
+def _block(kind: type[Block], given: Mapping[str, Any], draft: Draft) -> Any:
+    """The cells of a sweep share most of their blocks."""
+    if not all(type(value) in (str, float, int) for value in given.values()):
+        return kind.model_validate(given, context=draft)
+    if (found := draft.blocks.get(key := (kind, repr(given), draft.typed))) is None:
+        if len(draft.blocks) > 2000:
+            draft.blocks.clear()
+        found = draft.blocks[key] = kind.model_validate(given, context=draft)
+    return found
 
 
 def _scenario(config: Config) -> Iterator[Finding]:

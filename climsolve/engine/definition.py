@@ -54,7 +54,7 @@ class Definition:
             ]
             self._traced = _traces(repr(shape))
         base = self.functions.get("__base__", SimpleNamespace())
-        self.values: dict[str, Any] = {**dict(config.model), "config": config, "base": base}
+        self.values: dict[str, Any] = {**vars(config.model), "config": config, "base": base}
         """What `p` holds outside the equations: parameters, and exogenous paths as arrays."""
         self.sizes: dict[str, float] = getattr(config.shock, "sizes", {"shock": 0.0})
         """Of the shocks that are seen before the decision."""

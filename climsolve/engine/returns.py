@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -33,14 +34,18 @@ def regimes(result: Any, most: int) -> dict[str, Mapping[str, Any]]:
 def years(given: Any, longest: int) -> Array:
     if not 2 <= len(given) <= longest:
         raise ValueError(f"it returns {len(given)} years; there must be 2 to {longest}")
-    found = np.array(given)
+    found = (
+        np.arange(given.start, given.stop, given.step) if type(given) is range else np.array(given)
+    )
     gaps = np.diff(found)
     if gaps[0] <= 0 or np.ptp(gaps) > 1e-9 * gaps[0] or not np.isfinite(gaps).all():
         raise ValueError("the years must rise in equal steps")
-    return found
+    return np.asarray(found)
 
 
 def path(name: str, given: Any, length: int) -> Array:
+    if type(given) is float and math.isfinite(given):
+        return np.full(length, given)
     values = np.asarray(given, dtype=float)
     if values.shape not in ((), (length,)):
         raise ValueError(f"{name} has {values.size} values, and needs 1 or {length}")

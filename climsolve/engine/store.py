@@ -24,7 +24,7 @@ _NOTABLE = 0.01
 class Exits(NamedTuple):
     """Numbers of simulated paths."""
 
-    count: int = 0
+    paths: int = 0
     ever: int = 0
     """That left the domain."""
     at_once: int = 0
@@ -72,8 +72,9 @@ class Store:
         value = problem.population * self.level(np.log(path["reward"] + problem.preferences.shift))
         if problem.terminal is not None:
             later = self.terminal(path["_next"][:, None]).item()
+        value, factors = value.tolist(), problem.discount.tolist()
         for t in reversed(range(problem.periods)):
-            later = value[t] = value[t] + problem.discount[t] * later
+            later = value[t] = value[t] + factors[t] * later
         return by_year(problem.years).add("value", value, "year", "utility", WELFARE)
 
     def terminal(self, states: Array, given: Any = None) -> Array:

@@ -26,6 +26,8 @@ class _Core(codegen.JITCodeLibrary):
 
 
 class _Inlined(_Core):
+    _final_module: Any
+
     def _optimize_final_module(self) -> None:
         pass
 

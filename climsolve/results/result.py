@@ -67,12 +67,15 @@ class Group(dict[str, np.ndarray]):
         """Add an array, after the labels of its dimensions. With `gaps`, NaN means absent."""
         array = np.asarray(values)
         axes = tuple(dimensions.split() if isinstance(dimensions, str) else dimensions)
-        if axes != (name,) and array.shape != tuple(len(self[axis]) for axis in axes):
+        if axes != (name,) and array.shape != tuple([len(self[axis]) for axis in axes]):
             raise ValueError(f"{name} has shape {array.shape}, unlike its dimensions {axes}")
-        if array.dtype.kind == "f" and (np.isinf(array) if gaps else ~np.isfinite(array)).any():
+        if array.dtype.kind == "f" and np.count_nonzero(
+            np.isinf(array) if gaps else ~np.isfinite(array)
+        ):
             raise ConvergenceError(f"the solution's {name} is not finite everywhere")
         title = long_name or LONG_NAMES.get(name) or name.replace("_", " ").capitalize()
-        return self.extend({name: Variable(array, axes, units, title)})
+        self.variables[name], self[name] = Variable(array, axes, units, title), array
+        return self
 
     def extend(self, variables: Mapping[str, Variable]) -> Group:
         self.variables.update(variables)

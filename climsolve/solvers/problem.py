@@ -94,11 +94,11 @@ class Problem:
     def periods(self) -> int:
         return len(self.years)
 
-    @property
+    @functools.cached_property
     def states(self) -> list[Expression]:
         return [state(name) for name in self.transition]
 
-    @property
+    @functools.cached_property
     def choices(self) -> list[Expression]:
         return [control(name) for name in self.controls]
 
@@ -137,10 +137,10 @@ class Problem:
             total.append(people + factor * total[-1])
         return np.array(total[::-1])
 
-    @property
+    @functools.cached_property
     def weight(self) -> Array:
         """Of each period's utility in welfare."""
-        return np.asarray(self.population * np.cumprod([1, *self.discount[:-1]]))
+        return np.asarray(self.population * np.cumprod(np.append(1, self.discount[:-1])))
 
     def first(self, periods: int) -> Problem:
         """The same, cut short. What follows keeps its weight."""
@@ -225,5 +225,10 @@ class Problem:
 
     def priced(self) -> list[Expression]:
         """The symbols whose `marginal` the outputs use."""
-        used = symbols(self.outputs.values())
-        return [one for one in (PULSE, *self.states) if marginal(one).label in used]
+        return list(_priced(tuple(self.outputs.values()), *self.states))
+
+
+@functools.lru_cache(maxsize=32)
+def _priced(outputs: tuple[Expression, ...], *states: Expression) -> list[Expression]:
+    used = symbols(outputs)
+    return [one for one in (PULSE, *states) if marginal(one).label in used]

@@ -74,6 +74,13 @@ class Plan:
     def config(self, cell: Cell) -> Config:
         return validate(self._changed(cell.values)[0], MODELS)
 
+    def portable(self, cell: Cell) -> Draft:
+        """A cell with the files that it names, for a worker that cannot see them."""
+        if not self._draft.files:
+            return Draft(self._changed(cell.values)[0].data, name=self._draft.name, sealed=True)
+        config = self.config(cell)
+        return Draft(config.resolved(), files=config.files, sealed=True)
+
     def describe(self, values: Sequence[Any]) -> str:
         return describe(dict(zip(self.keys, values, strict=True)))
 

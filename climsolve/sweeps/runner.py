@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from climsolve import progress
-from climsolve.config.draft import Draft, Source
+from climsolve.config.draft import Source
 from climsolve.errors import ClimsolveError, RunFileError
 from climsolve.files import require_writable
 from climsolve.numerics import Array
@@ -125,7 +125,7 @@ def _finished(plan: Plan, folder: Path) -> Iterator[tuple[int, Result]]:
 
 
 def _singly(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:
-    for number, answer in jobs.solve((n, portable(plan, plan.cells[n])) for n in missing):
+    for number, answer in jobs.solve((n, plan.portable(plan.cells[n])) for n in missing):
         if not isinstance(answer, Solved):
             yield number, str(answer)
             continue
@@ -145,7 +145,7 @@ def _in_batches(plan: Plan, folder: Path, missing: list[int], jobs: Executor) ->
     def tasks() -> Iterator[Task]:
         while numbers := list(itertools.islice(todo, size)):
             batches[numbers[0]] = numbers, time.monotonic()
-            yield numbers[0], [portable(plan, plan.cells[number]) for number in numbers]
+            yield numbers[0], [plan.portable(plan.cells[number]) for number in numbers]
 
     try:
         for first, answer in jobs.solve(tasks()):
@@ -176,9 +176,3 @@ def _complete(plan: Plan, cell: Cell, folder: Path) -> Result | None:
         ):
             return result
     return None
-
-
-def portable(plan: Plan, cell: Cell) -> Draft:
-    """A cell with the files that it names, for a worker that cannot see them."""
-    config = plan.config(cell)
-    return Draft(config.resolved(), files=config.files, sealed=True)

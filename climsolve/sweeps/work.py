@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple, Protocol, TypeVar
 
 from climsolve import api
@@ -39,7 +40,9 @@ def solve(task: Draft | list[Draft], version: str = VERSION) -> Answer:
     if version != VERSION:
         return f"the worker has climsolve {VERSION}, and the sweep has {version}"
     if isinstance(task, list):
-        return [_attempt(draft, lambda result, files: brief(result)) for draft in task]
+        # A block that names a file may stand for another content in each cell.
+        drafts = (one if one.files else replace(one, blocks=task[0].blocks) for one in task)
+        return [_attempt(draft, lambda result, files: brief(result)) for draft in drafts]
     return _attempt(task, lambda result, files: Solved(contents(result, files), brief(result)))
 
 

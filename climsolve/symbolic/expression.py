@@ -113,6 +113,7 @@ def _node(operation: str, arguments: tuple[Expression, ...] = (), label: Any = N
     return found
 
 
+@functools.lru_cache(maxsize=4096)
 def symbol(name: str) -> Expression:
     return _node("symbol", label=name)
 

@@ -98,7 +98,7 @@ def test_a_scheduler_may_die_before_any_call(cluster, monkeypatch, caplog, call)
     for name in ("distributed", "tornado"):  # dask keeps their records from the root logger
         monkeypatch.setattr(logging.getLogger(name), "propagate", True)
     plan, answers = Plan(*options.read("dice2016r", ["eta=1:3:20"])), []
-    tasks = enumerate(runner.portable(plan, cell) for cell in plan.cells)
+    tasks = enumerate(plan.portable(cell) for cell in plan.cells)
     with (
         dask.config.set({"distributed.comm.timeouts.connect": "5s"}),
         pytest.raises(ClimsolveError, match="lost the scheduler"),
