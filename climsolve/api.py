@@ -6,20 +6,35 @@ import dataclasses
 import importlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from climsolve.config import draft
+from climsolve.config.overrides import override
 from climsolve.config.spec import Config
+from climsolve.config.validation import validate
 from climsolve.errors import ConvergenceError
 from climsolve.files import require_writable
+from climsolve.models import MODELS
 from climsolve.numerics import threads
 from climsolve.results import directory as stored
 from climsolve.results.result import Result, Solution
 from climsolve.version import VERSION
 
 LARGE_ERROR = 0.01
+
+
+def configure(
+    source: draft.Source, changes: Iterable[tuple[str, Any]], note: Callable[[str], None]
+) -> Config:
+    """`note` hears what the changes did besides setting their keys."""
+    given = override(draft.read(source), changes, MODELS)
+    for notice in given.notices:
+        note(notice)
+    return validate(given, MODELS)
 
 
 def solve_and_store(config: Config, out: Path | None, thread_count: int | None = None) -> Result:

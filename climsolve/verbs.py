@@ -13,10 +13,7 @@ from typing import Any
 
 from climsolve import api
 from climsolve.config import draft
-from climsolve.config.overrides import override
-from climsolve.config.validation import validate
 from climsolve.errors import ConfigError
-from climsolve.models import MODELS
 from climsolve.progress import Line, listening
 from climsolve.results import directory as stored
 from climsolve.results import index, study
@@ -46,6 +43,7 @@ def run(
     out: Place | None = None,
     *,
     set: Mapping[str, Any] | None = None,
+    threads: int | None = None,
     progress: bool = False,
 ) -> Result:
     """Solve a config: a path, the name of a shipped config, YAML text or a mapping.
@@ -55,9 +53,11 @@ def run(
 
     >>> climsolve.run("sdice_pareto_t10", set={"tau": 0.03}).path["scc"][0]
     """
-    checked = validate(override(draft.read(config), (set or {}).items(), MODELS, "--set"), MODELS)
+    if threads is not None and threads < 1:
+        raise ConfigError("threads must be at least 1")
+    checked = api.configure(config, (set or {}).items(), lambda notice: None)
     with _showing(progress):
-        result = api.solve_and_store(checked, None if out is None else Path(out))
+        result = api.solve_and_store(checked, None if out is None else Path(out), threads)
     _warn(result.warnings)
     return result
 
@@ -89,17 +89,19 @@ def sweep(
     skip_invalid: bool = False,
     one_policy: bool = False,
     max_cells: int = 100_000,
+    dry_run: bool = False,
     progress: bool = False,
 ) -> Study:
     """Solve a run for each cell. The options are those of `climsolve sweep`.
 
     Each value of `grid` is a list, or the text of a range or a distribution. Without `out`, nothing
     is stored. A cell that fails gives a warning, and the statistics count it as lacking.
+    With `dry_run` the cells are only checked, and `to_pandas` lists them.
 
     >>> climsolve.sweep("dice2016r", {"eta": "uniform(low=1, high=2)"}, sample=64).to_pandas()
     """
-    from climsolve.sweeps import cluster, options
     from climsolve.sweeps import grid as grids
+    from climsolve.sweeps import options
     from climsolve.sweeps.design import Options
     from climsolve.sweeps.plan import Plan
     from climsolve.sweeps.study import conduct
@@ -109,11 +111,13 @@ def sweep(
         raise ConfigError("cases is the path of a table; save a data frame with to_csv")
     table = None if cases is None else os.fspath(cases)
     chosen = Options(sobol, table, compact or out is None, skip_invalid, one_policy)
-    plan = Plan(*options.combine(config, axes, (set or {}).items()), sample, max_cells, chosen)
     with ExitStack() as stack, _showing(progress):
+        plan = Plan(*options.combine(config, axes, (set or {}).items()), sample, max_cells, chosen)
+        if dry_run:
+            _warn([*plan.notices, *plan.skipped[:20], *plan.warnings])
+            return study.unsolved(plan.keys, plan.cells, plan.typed)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        workers = stack.enter_context(cluster.Cluster(scheduler)) if scheduler else jobs
-        outcome, _ = conduct(plan, folder, workers)
+        outcome, _ = conduct(plan, folder, jobs, scheduler)
         failures = [f"{plan.describe(c.values)} failed: {c.failure}" for c in outcome.failures]
         _warn([*plan.notices, *plan.skipped[:20], *failures[:20]])
         found = study.load(outcome.directory)
@@ -130,6 +134,7 @@ def report(
     carbon_unit: str = "tCO2",
     dollar_year: int | None = None,
     figures: Place | None = None,
+    progress: bool = False,
 ) -> str:
     """The text of a report on results, sweeps and stored runs, as `climsolve report` gives it.
 
@@ -145,6 +150,8 @@ def report(
         [str(o)] if isinstance(o, (str, int, float)) else map(str, o) for o in (years, variables)
     )
     given = [one if isinstance(one, (Result, Study)) else Path(one) for one in listed]
-    found = search.find(given, selection.parse(next(texts), next(texts), carbon_unit, dollar_year))
+    chosen = selection.parse(next(texts), next(texts), carbon_unit, dollar_year)
+    with _showing(progress):
+        found = search.find(given, chosen)
     _warn([*found.notes, *found.check(), *found.failures, *found.problems])
     return compose.report(found, format, None if figures is None else Path(figures))

@@ -7,8 +7,10 @@ import glob
 import io
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -144,3 +146,29 @@ def showing_progress(quiet: bool = False) -> Iterator[None]:
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
     with bar, progress.listening(Display(bar)):
         yield
+
+
+class _Log(Display):
+    """Progress for a log file, at growing intervals."""
+
+    def __init__(self) -> None:
+        super().__init__(None)
+        self.started = self.next_line = 0.0
+        self.task, self.first = "", 0
+
+    def advance(self, task: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if not done:
+            say(f"{task}: 0/{total:,}")
+        elif task != self.task:  # the wait for the first includes starting and compiling
+            self.task, self.first, self.started, self.next_line = task, done, now, now + 1
+        elif done < total and now >= self.next_line:
+            elapsed = now - self.started
+            left = timedelta(seconds=round(elapsed / (done - self.first) * (total - done)))
+            say(f"{task}: {done:,}/{total:,}, about {left} left")
+            self.next_line = now + min(2 + elapsed / 4, 60)
+
+
+def logging_progress() -> AbstractContextManager[Any]:
+    """For work that may take hours, whose progress a log file should show too."""
+    return showing_progress() if sys.stderr.isatty() else progress.listening(_Log())

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from climsolve.cli.console import plain, say
+from climsolve.cli.console import logging_progress, plain, say
 from climsolve.errors import ConfigError, ConvergenceError, RunFileError
 from climsolve.files import require_writable, write_whole
 
@@ -54,7 +54,8 @@ def report(
 
     _check_targets(output, figures)
     chosen = selection.parse(years or (), variables or (), carbon_unit.value, dollar_year)
-    found = search.find(paths, chosen)
+    with logging_progress():
+        found = search.find(paths, chosen)
     for message in found.notes:
         say(f"note: {message}")
     for message in (*found.check(), *found.warnings()):

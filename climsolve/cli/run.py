@@ -25,16 +25,13 @@ def run(
 ) -> None:
     """Solve a config, store the run and print a summary."""
     from climsolve import api
-    from climsolve.config import draft, overrides, validation
-    from climsolve.models import MODELS
+    from climsolve.config.overrides import parse_assignment
     from climsolve.reports import summary
 
-    given = overrides.override(
-        draft.read(config), map(overrides.parse_assignment, changes or ()), MODELS
+    assignments = map(parse_assignment, changes or ())
+    checked = api.configure(
+        config, assignments, lambda text: None if quiet else say(f"note: {text}")
     )
-    for notice in () if quiet else given.notices:
-        say(f"note: {notice}")
-    checked = validation.validate(given, MODELS)
     with showing_progress(quiet):
         result = api.solve_and_store(checked, out, threads)
     for warning in result.warnings:

@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import json
 import sys
-import time
-from contextlib import ExitStack
-from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,15 +11,13 @@ import typer
 
 from climsolve.cli.console import (
     ConfigArgument,
-    Display,
     OutOption,
     SetOption,
+    logging_progress,
     plain,
     say,
-    showing_progress,
 )
 from climsolve.errors import ConfigError, ConvergenceError
-from climsolve.progress import listening
 
 if TYPE_CHECKING:
     from climsolve.sweeps.plan import Plan
@@ -78,14 +73,12 @@ def sweep(
     ] = False,
 ) -> None:
     """Solve one run for each cell of a grid. The same command resumes it."""
-    from climsolve.sweeps import advice, cluster, design, options, study
+    from climsolve.sweeps import advice, design, options, study
     from climsolve.sweeps.plan import Plan
 
-    if jobs and scheduler:
-        raise ConfigError("give --jobs or --scheduler, not both: a cluster has its own workers")
     given = options.read(config, grid or (), changes or ())
     try:
-        with showing_progress() if sys.stderr.isatty() else listening(_Log()):
+        with logging_progress():
             chosen = design.Options(sobol, cases, compact, skip_invalid, one_policy)
             plan = Plan(*given, sample, max_cells, chosen)
     except ConfigError as error:
@@ -97,32 +90,9 @@ def sweep(
     if dry_run:
         _list(plan, out)
         return
-    with ExitStack() as stack:
-        workers = stack.enter_context(cluster.Cluster(scheduler, say)) if scheduler else jobs
-        stack.enter_context(showing_progress() if sys.stderr.isatty() else listening(_Log()))
-        outcome, summary = study.conduct(plan, out, workers)
+    with logging_progress():
+        outcome, summary = study.conduct(plan, out, jobs, scheduler, say)
     _conclude(plan, outcome, summary, as_json)
-
-
-class _Log(Display):
-    """Progress for a log file, at growing intervals."""
-
-    def __init__(self) -> None:
-        super().__init__(None)
-        self.started = self.next_line = 0.0
-        self.task, self.first = "", 0
-
-    def advance(self, task: str, done: int, total: int) -> None:
-        now = time.monotonic()
-        if not done:
-            say(f"{task}: 0/{total:,}")
-        elif task != self.task:  # the wait for the first includes starting and compiling
-            self.task, self.first, self.started, self.next_line = task, done, now, now + 1
-        elif done < total and now >= self.next_line:
-            elapsed = now - self.started
-            left = timedelta(seconds=round(elapsed / (done - self.first) * (total - done)))
-            say(f"{task}: {done:,}/{total:,}, about {left} left")
-            self.next_line = now + min(2 + elapsed / 4, 60)
 
 
 def _list(plan: Plan, out: Path) -> None:

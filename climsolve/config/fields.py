@@ -175,3 +175,8 @@ class Simulation(Block):
     """Paths drawn under the solved policy."""
 
     paths: Integer = Field(1000, ge=0, le=1_000_000, description="Simulated paths; 0 for none")
+
+
+class Paths(Simulation):
+    __doc__ = Simulation.__doc__
+    keep: Integer = added(0, ge=0, le=10_000, description="Of those, how many to store in /draws")

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from climsolve.config.document import dump
-from climsolve.config.fields import Attachment, Block, Simulation
+from climsolve.config.fields import Attachment, Block, Paths
 from climsolve.config.scenario import Scenario
 
 BLOCKS = ("model", "utility", "shock", "solver", "simulation", "scenario")
@@ -63,7 +63,7 @@ class ModelSpec:
     """The key that sets the number of periods, where that only stands in for all the future."""
     longest: int = 2000
     """The most periods that its equations may have."""
-    simulation: type[Block] = Simulation
+    simulation: type[Block] = Paths
     solver_without_shock: str | None = None
     """The default solver where the shock's kind is none, if it is not the first."""
     from_file: Callable[[Attachment], ModelSpec] | None = None

@@ -70,7 +70,7 @@ def validate(draft: Draft, catalogue: Catalogue) -> Config:
     if selection.spec and len(parts) == len(BLOCKS):
         name = tidy(top.name or draft.name or "").strip()[:200] or parts["model"].kind
         config = Config(name=name, seed=top.seed, spec=selection.spec, **parts)
-        findings = memory.check(config) or [*selection.spec.check(config), *_scenario(config)]
+        findings = memory.check(config) or [*selection.spec.check(config), *_shared(config)]
     faulty = {key[:2] for key, _ in faults}
     for finding in findings:
         key = tuple(finding.key.split("."))
@@ -100,7 +100,10 @@ def _block(kind: type[Block], given: Mapping[str, Any], draft: Draft) -> Any:
     return found
 
 
-def _scenario(config: Config) -> Iterator[Finding]:
+def _shared(config: Config) -> Iterator[Finding]:
+    """What holds for every model."""
+    if getattr(config.simulation, "keep", 0) > getattr(config.simulation, "paths", 0):
+        yield Finding("simulation.keep", "it cannot be more than simulation.paths")
     scenario = config.scenario
     if config.spec.module != ENGINE:
         message = "scenarios serve sdice, dice2023, dsice and models of your own, but not this one"

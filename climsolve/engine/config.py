@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import Field
 
-from climsolve.config.fields import Block, Integer, Simulation, added
+from climsolve.config.fields import Block, Integer
 from climsolve.config.spec import Config, Finding
 from climsolve.numerics import chebyshev
 from climsolve.shocks import innovations
@@ -37,11 +37,6 @@ class Normal(Timing, innovations.Normal):
 
 class StudentT(Timing, innovations.StudentT):
     __doc__ = innovations.StudentT.__doc__
-
-
-class Paths(Simulation):
-    __doc__ = Simulation.__doc__
-    keep: Integer = added(0, ge=0, le=10_000, description="Of those, how many to store in /draws")
 
 
 def degrees(settings: Any, states: Sequence[str]) -> tuple[int, ...]:
@@ -93,8 +88,6 @@ def memory(config: Config, size: Size) -> float:
 
 def check(config: Config, size: Size) -> Iterator[Finding]:
     solver, states = config.solver, len(size.states)
-    if getattr(config.simulation, "keep", 0) > config.simulation.paths:
-        yield Finding("simulation.keep", "it cannot be more than simulation.paths")
     if solver.kind == "newton" and config.shock.kind != "none":
         yield Finding("solver.kind", "newton takes no shock; with one, use chebyshev or lsmc")
     for name in getattr(solver, "degrees", {}).keys() - size.states:

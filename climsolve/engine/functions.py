@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from climsolve.engine import rule
 from climsolve.engine.risk import Risk
 from climsolve.engine.store import WELFARE, Store
 from climsolve.numerics import Array, Integers, chebyshev
@@ -34,7 +35,9 @@ class Functions:
         self._regimes, count = len(problem.successors), len(path["reward"])
         work = self._regimes * count * (5 if solved.ahead.basis.lattice and problem.regimes else 1)
         step = next(n for n in (1, 2, 5, 10, 20, 50, 100, 200) if work <= n * _MOST_ROWS)
-        self.periods = range(0, count, step)
+        self.periods, self._count = range(0, count, step), count
+        shown = (*problem.controls, "abatement", "consumption", "investment", "scc")
+        self._shown = [name for name in dict.fromkeys(shown) if name in store.names]
         self.box = solved.ahead.box.rows(self.periods)
         self._central = np.stack([path[name] for name in problem.transition], axis=1)[::step]
         self._axes = [axis for axis, degree in enumerate(solved.ahead.basis.degrees) if degree]
@@ -56,6 +59,9 @@ class Functions:
         for name, values in self._decisions(self._chosen).items():
             self._add_slices(group, name, values, *self._store.label(name))
         return group
+
+    def rule(self) -> Group:
+        return rule.group(self._policy, self._risk.central(), self._count, self._shown)
 
     def value(self, fresh: bool) -> Group:
         """With `fresh`, the central value is from one more maximisation, and not from the fit."""
@@ -190,11 +196,10 @@ class Functions:
             self._add(group, f"{name}_by_{states[axis]}", part, "position", *labels)
 
     def _decisions(self, chosen: Paths) -> Paths:
-        shown = (*self._problem.controls, "abatement", "consumption", "investment", "scc")
         found = np.isfinite(chosen["converged"])
         if self._problem.regimes:  # a regime that cannot be reached yet may lead out of the box
             found &= chosen["outside"] != 2
-        return {n: np.where(found, chosen[n], np.nan) for n in shown if n in self._store.names}
+        return {n: np.where(found, chosen[n], np.nan) for n in self._shown}
 
     def _welfare(self, values: Array) -> Array:
         headcount, store = self._problem.headcount[self.periods, None], self._store

@@ -258,7 +258,7 @@ class Planner:
             simulated, left = self.store.simulation(policy, groups["path"], count, chance)
             groups.update(simulated)
         functions = Functions(self.store, solved, policy, path, self.risk)
-        groups["policy"] = functions.policy()
+        groups.update(policy=functions.policy(), rule=functions.rule())
         groups["value"] = value = functions.add_polynomial(functions.value(fresh=self.general))
         diagnostics = Group().add("iterations", solved.steps, "", "1", "Iterations")
         if not solved.after_decision:

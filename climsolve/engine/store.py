@@ -11,7 +11,7 @@ from climsolve import progress
 from climsolve.engine.definition import Definition
 from climsolve.numerics import Array, threads
 from climsolve.numerics.statistics import describe
-from climsolve.results.groups import by_year, simulation_group
+from climsolve.results.groups import by_year, draws_group, simulation_group
 from climsolve.results.result import LONG_NAMES, Group
 from climsolve.solvers.bellman.lsmc import Selection
 from climsolve.solvers.bellman.paths import Chance, Paths, Policy
@@ -110,13 +110,12 @@ class Store:
             group.add(
                 "regime_share", np.transpose(shares) / count, "regime year", "1", "Share of paths"
             )
-        draws = by_year(path["year"]).add("draw", np.arange(self._keep), "draw", "1", "Path")
-        for name, values in zip(names, np.concatenate(kept, axis=1), strict=True):
-            if name != "_regime":
-                draws.add(name, values.T, "draw year", *self.label(name))
-            elif problem.regimes:
-                draws.add("regime", values.T.astype(int), "draw year", "1", "Regime, from 0")
-        groups = {"simulation": group, **({"draws": draws} if self._keep else {})}
+        groups = {"simulation": group}
+        if self._keep:
+            *values, regimes = np.concatenate(kept, axis=1)
+            groups["draws"] = draws = draws_group(path, dict(zip(self.names, values, strict=True)))
+            if problem.regimes:
+                draws.add("regime", regimes.T.astype(int), "draw year", "1", "Regime, from 0")
         return groups, Exits(count, int(left.sum()), max(before_the_end(most)))
 
 

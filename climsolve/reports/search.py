@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from climsolve import progress
 from climsolve.errors import ConfigError, RunFileError
 from climsolve.reports.runs import Found
 from climsolve.reports.selection import Selection
@@ -84,7 +85,9 @@ def _visit_sweep(folder: Path, found: Found, seen: set[str]) -> bool:
     missing, packed = [], study.results(folder)
     with suppress(OSError, ValueError):
         _summarise(found, json.loads((folder / study.SUMMARY).read_bytes()))
-    for name, values, failure in cells:
+    for done, (name, values, failure) in enumerate(cells, 1):
+        if done > 100:
+            progress.advance("Reading", done, len(cells))
         swept = dict(zip(keys, values, strict=True))
         if failure is not None:
             found.failures.append(f"{folder / name} ({labels.describe(swept)}) failed: {failure}")

@@ -26,6 +26,15 @@ def simulation_group(path: Group, statistics: Mapping[str, Array], **attributes:
     return group
 
 
+def draws_group(path: Group, values: Mapping[str, Array]) -> Group:
+    """/draws, from single paths of variables of the central path, as (year, draw)."""
+    group = by_year(path["year"], path.variables["year"].units)
+    group.add("draw", range(next(iter(values.values())).shape[1]), "draw", "1", "Path")
+    for name, rows in values.items():
+        group.add(name, rows.T, "draw year", *path.variables[name][2:])
+    return group
+
+
 def diagnostics_group(error: float, method: str, iterations: int, of: str = "scc") -> Group:
     """/diagnostics, to which a model adds its residuals and its exits from the domain."""
     group = Group(method=method, error_of=of)

@@ -173,12 +173,12 @@ class Result:
     def decide(self, year: float, *, regime: str | None = None, **states: Any) -> dict[str, Any]:
         """The decisions in a year at other states, each a number or an array.
 
-        States that are not named, and the shock, are the central path's. It interpolates the stored
-        policy along each state, so with several states it is approximate, and warns.
+        States that are not named, and the shock, are the central path's. States outside the
+        solver's domain raise `ConfigError`, as does a run that holds only a plan.
 
         >>> result.decide(2050, temperature=2.1)["abatement"]
         """
-        return decisions.decide(self.policy, self.path, year, regime, states)
+        return decisions.decide(self, year, regime, states)
 
     @property
     def _headline(self) -> list[str]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from climsolve.errors import RunFileError
 from climsolve.results import compact, frames, index
 from climsolve.results import directory as stored
-from climsolve.results.result import Result, brief
+from climsolve.results.result import Group, Result, brief
 from climsolve.version import VERSION
 
 if TYPE_CHECKING:
@@ -85,3 +85,10 @@ def load(folder: Path) -> Study:
         raise RunFileError(f"{folder}: every cell failed, the first since {cells[0].failure}")
     one = stored.load(folder / ONE_POLICY) if ONE_POLICY in summary else None
     return Study(keys, found, summary, folder, one)
+
+
+def unsolved(keys: Sequence[str], cells: Sequence[index.Cell], typed: Sequence[str]) -> Study:
+    """Each cell has one year, which is NaN, and no variables."""
+    path = Group().add("year", [float("nan")], "year", "year", gaps=True)
+    empty = Result("", "", float("nan"), False, {"path": path}, (), (), {}, VERSION)
+    return Study(keys, [(cell, empty) for cell in cells], {"keys": typed})

@@ -5,31 +5,46 @@ from __future__ import annotations
 import dataclasses
 import json
 import shutil
+from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from climsolve import api
+from climsolve.errors import ConfigError
 from climsolve.files import write_whole
 from climsolve.numerics import Array
 from climsolve.results import directory as stored
 from climsolve.results.study import ONE_POLICY, SUMMARY
 from climsolve.sweeps import runner, statistics
+from climsolve.sweeps.cluster import Cluster
 from climsolve.sweeps.plan import Plan
 from climsolve.sweeps.runner import Outcome
 from climsolve.sweeps.work import Executor
 
 
-def conduct(plan: Plan, out: Path, jobs: int | Executor | None) -> tuple[Outcome, dict[str, Any]]:
+def conduct(
+    plan: Plan,
+    out: Path,
+    jobs: int | Executor | None,
+    scheduler: str | None = None,
+    say: Callable[[str], None] = lambda message: None,
+) -> tuple[Outcome, dict[str, Any]]:
     """The summary is what `--json` prints, and is stored beside the cells."""
+    if isinstance(jobs, int) and jobs < 1:
+        raise ConfigError("jobs must be at least 1")
+    if jobs and scheduler:
+        raise ConfigError("give --jobs or --scheduler, not both: a cluster has its own workers")
     problems = []
     if plan.options.one_policy:
         from climsolve.engine import average
 
         problems = average.problems([plan.config(cell) for cell in plan.cells])
     (out / plan.name / SUMMARY).unlink(missing_ok=True)
-    outcome = runner.carry_out(plan, out, jobs)
+    with Cluster(scheduler, say) if scheduler else nullcontext(jobs) as workers:
+        outcome = runner.carry_out(plan, out, workers)
     failed = len(outcome.failures)
     summary: dict[str, Any] = {"directory": str(outcome.directory)}
     summary.update(solved=len(outcome.cells) - failed, failed=failed, statistics={}, sobol={})

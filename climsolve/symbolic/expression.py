@@ -12,7 +12,7 @@ import math
 import operator
 import threading
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any
 
@@ -261,6 +261,21 @@ def fingerprint(roots: Iterable[Expression]) -> str:
 
 @functools.lru_cache(maxsize=32)
 def _fingerprint(roots: tuple[Expression, ...]) -> str:
+    return hashlib.sha256(repr(listed(roots)).encode()).hexdigest()
+
+
+def listed(roots: Sequence[Expression]) -> list[Any]:
+    """As plain data: the nodes, each with the numbers of its arguments, and those of the roots."""
     number = {node: index for index, node in enumerate(walk(roots))}
-    text = [(node.operation, node.label, [number[a] for a in node.arguments]) for node in number]
-    return hashlib.sha256(repr((text, [number[root] for root in roots])).encode()).hexdigest()
+    nodes = [(node.operation, node.label, [number[a] for a in node.arguments]) for node in number]
+    return [nodes, [number[root] for root in roots]]
+
+
+def unlisted(nodes: Sequence[Any], roots: Sequence[int]) -> list[Expression]:
+    """The inverse of `listed`. The data can only name arithmetic."""
+    made: list[Expression] = []
+    for operation, label, arguments in nodes:
+        if operation not in (*OPERATIONS, "number", "symbol"):
+            raise ValueError(f"{operation} is not an operation")
+        made.append(_node(operation, tuple(made[k] for k in arguments), label))
+    return [made[k] for k in roots]

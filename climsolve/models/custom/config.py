@@ -177,7 +177,6 @@ SPEC = ModelSpec(
     solvers=(Chebyshev, Newton, Lsmc),
     solver_without_shock="newton",
     check=_check,
-    simulation=engine.Paths,
     memory=_memory,
     equations=lambda config: Equations(
         source.load(config.model.file).functions, config.model.file.origin

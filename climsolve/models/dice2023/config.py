@@ -92,7 +92,6 @@ SPEC = ModelSpec(
     solvers=(with_defaults(Chebyshev, degree=3), Newton, Lsmc),
     solver_without_shock="newton",
     check=lambda config: [*engine.check(config, _size(config)), *check(config)],
-    simulation=engine.Paths,
     memory=lambda config: engine.memory(config, _size(config)),
     equations=built_in("dice2023", reusable=True),
     horizon="periods",

@@ -94,7 +94,6 @@ SPEC = ModelSpec(
     shocks=(Normal, innovations.NoShock),
     solvers=(Chebyshev, Newton),
     check=lambda config: [*engine.check(config, _size(config)), *check(config)],
-    simulation=engine.Paths,
     memory=lambda config: 10 * engine.memory(config, _size(config)),
     equations=built_in("dsice"),
 )

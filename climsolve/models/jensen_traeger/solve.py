@@ -183,7 +183,8 @@ def _answer(definition: Definition, main: schemes.Scheme, solved: Backward, year
         simulated, left = store.simulation(policy, groups["path"], count, chance)
         groups.update(simulated)
     functions = Functions(store, solved, policy, shown, main.risk)
-    groups["policy"], value = functions.policy(), functions.value(fresh=True)
+    groups.update(policy=functions.policy(), rule=functions.rule())
+    value = functions.value(fresh=True)
     groups["value"] = (
         analyses.add_polynomial(value, functions, solved)
         if solved.after_decision or not main.risk.draws

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from climsolve.config.fields import Block, Integer, Number, Simulation, with_defaults
+from climsolve.config.fields import Block, Integer, Number, Paths, with_defaults
 from climsolve.config.spec import Config, ModelSpec, deferred
 from climsolve.preferences.utilities import Power
 
@@ -123,7 +123,7 @@ class Collocation(Block):
         return self.carbon_range, self.capital_range, self.shock_range
 
 
-class Paths(Simulation):
+class Years(Paths):
     """Paths of the diffusion under the solved policy."""
 
     years: Integer = Field(300, ge=1, le=5000, description="Length of every path, central or drawn")
@@ -143,7 +143,7 @@ SPEC = ModelSpec(
     utilities=(with_defaults(Power, eta=0.9, time_preference=0.01),),
     shocks=(OrnsteinUhlenbeck, Calm),
     solvers=(Collocation,),
-    simulation=Paths,
+    simulation=Years,
     module="climsolve.models.lontzek_narita.solve",
     check=deferred("climsolve.models.lontzek_narita.checks", "check"),
     memory=memory,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -16,7 +17,7 @@ from climsolve.models.lontzek_narita.search import Search
 from climsolve.models.lontzek_narita.steady import steady_state
 from climsolve.numerics import Array
 from climsolve.numerics.statistics import describe
-from climsolve.results.groups import diagnostics_group, simulation_group
+from climsolve.results.groups import diagnostics_group, draws_group, simulation_group
 from climsolve.results.result import Group, Solution
 from climsolve.solvers import collocation
 from climsolve.solvers.collocation import Points, Polynomial
@@ -45,10 +46,8 @@ def solve(config: Config) -> Solution:
         "diagnostics": _diagnostics(search, checked, points, central),
     }
     if economy.tau and config.simulation.paths:
-        statistics, exits = _simulate(config, economy, value, central)
-        groups["simulation"] = simulation_group(
-            groups["path"], statistics, paths=config.simulation.paths
-        )
+        simulated, exits = _simulate(config, economy, value, central, groups["path"])
+        groups.update(simulated)
         groups["diagnostics"].add("exits", exits, "", "1", "Simulated states beyond the box, share")
     welfare = economy.utility_value(value.on(list(economy.start[:, None])).item())
     note = f"Steady state without noise: carbon {steady.carbon:.5g}, capital {steady.capital:.5g}."
@@ -56,18 +55,25 @@ def solve(config: Config) -> Solution:
 
 
 def _simulate(
-    config: Config, economy: Economy, value: Polynomial, central: Points
-) -> tuple[dict[str, Array], float]:
-    """Each variable's statistics by year, and the share of states that are beyond the box."""
-    random, years = np.random.default_rng(config.seed), config.simulation.years
-    summaries, exits = [], []
-    draws = collocation.simulate(economy, value, central, config.simulation.paths, random)
-    for year, points in enumerate(draws):
+    config: Config, economy: Economy, value: Polynomial, central: Points, path: Group
+) -> tuple[dict[str, Group], float]:
+    """/simulation with any /draws, and the share of states that are beyond the box."""
+    random, count = np.random.default_rng(config.seed), config.simulation.paths
+    summaries, kept, exits, years = [], [], 0, len(path["year"])
+    draws = collocation.simulate(economy, value, central, count, random)
+    while some := list(itertools.islice(draws, max(8000 // count, 1))):
+        points = Points(*(np.stack(rows, axis=1) for rows in zip(*some, strict=True)))
         variables = store.outcomes(economy, points)
-        summaries.append(describe(np.array(list(variables.values()))))
-        exits.append(value.grid.outside(points.states).mean())
-        progress.advance("Simulating", year, years)
-    return dict(zip(variables, np.transpose(summaries), strict=True)), float(np.mean(exits))
+        table = np.array(list(variables.values()))
+        summaries.append(describe(table.reshape(-1, count)).reshape(-1, *table.shape[:2]))
+        kept.append(table[..., : config.simulation.keep].copy())
+        exits += int(value.grid.outside(points.states).sum())
+        progress.advance("Simulating", sum(part.shape[1] for part in kept), years)
+    statistics = dict(zip(variables, np.concatenate(summaries, axis=2).swapaxes(0, 1), strict=True))
+    groups = {"simulation": simulation_group(path, statistics, paths=count)}
+    if config.simulation.keep:
+        groups["draws"] = draws_group(path, dict(zip(variables, np.hstack(kept), strict=True)))
+    return groups, exits / (count * years)
 
 
 def _diagnostics(

@@ -255,7 +255,6 @@ SPEC = ModelSpec(
     solvers=(Chebyshev, Newton, Lsmc),
     solver_without_shock="newton",
     check=lambda config: [*engine.check(config, _size(config)), *check(config)],
-    simulation=engine.Paths,
     memory=lambda config: engine.memory(config, _size(config)),
     equations=built_in("sdice", reusable=True),
     horizon="periods",

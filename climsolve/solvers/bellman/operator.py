@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -80,8 +81,16 @@ class Machine(NamedTuple):
 class Operator:
     """Without an approximation there is nothing to choose by, and the controls follow the plan."""
 
-    def __init__(self, problem: Problem, plan: Array, ahead: Approximation | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        plan: Array,
+        ahead: Approximation | None = None,
+        values: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`values` are another operator's, and stand in for all numbers of the other three."""
         self.problem, self.ahead, self.reported = problem, ahead, stages.reported(problem)
+        self.values = values or self._values(plan)
         form = ahead.form() if ahead else None
         built = Stages(problem, form)
         program = compiled(built.build, problem.key, form)
@@ -94,7 +103,7 @@ class Operator:
             marks,
             problem.successors,
             np.vstack([*ahead.draws[::-1]]).T.copy() if ahead and ahead.draws else np.ones((1, 1)),
-            program.constants(self._values(plan), problem.periods),
+            program.constants(self.values, problem.periods),
             np.array([basis.lattice, basis.counts], np.int64).T.copy(),
             # Newton's error after a step is about the square of the step.
             math.sqrt(ahead.settings.tolerance) if ahead else 1.0,

@@ -12,8 +12,9 @@ from numpy.polynomial.chebyshev import chebder, chebvander
 
 from climsolve.numerics import Array, chebyshev
 
-_CHUNK = 500
-"""Scattered points are taken this many at a time, so that their bases stay in the cache."""
+_AT_ONCE = 60_000
+"""Scattered points times terms, so that their bases stay in the cache."""
+_NEGLIGIBLE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,13 @@ class Axis:
 
     def position(self, x: Array) -> Array:
         if self.log:
-            return np.asarray(2 * np.log(x / self.low) / math.log(self.high / self.low) - 1)
-        return 2 * (x - self.low) / (self.high - self.low) - 1
+            return np.asarray(np.log(x / self.low) * (2 / math.log(self.high / self.low)) - 1)
+        return (x - self.low) * (2 / (self.high - self.low)) - 1
 
     def stretch(self, x: Array) -> Array:
         """The derivative of the position by the state."""
         if self.log:
-            return 2 / (x * math.log(self.high / self.low))
+            return 2 / math.log(self.high / self.low) / x
         return np.full_like(x, 2 / (self.high - self.low))
 
     @functools.cached_property
@@ -94,8 +95,13 @@ class Grid:
 
     def outside(self, states: Array) -> np.ndarray:
         """Which of these states are beyond the box, by more than rounding."""
-        positions = [axis.position(x) for axis, x in zip(self.axes, states, strict=True)]
-        return np.asarray((np.abs(positions) > 1 + 1e-9).any(axis=0))
+        return np.asarray((abs(self.positions(states)) > 1 + 1e-9).any(axis=0))
+
+    def positions(self, states: Array) -> Array:
+        return np.array([axis.position(x) for axis, x in zip(self.axes, states, strict=True)])
+
+    def stretch(self, states: Array) -> Array:
+        return np.array([axis.stretch(x) for axis, x in zip(self.axes, states, strict=True)])
 
     def clip(self, states: Array) -> Array:
         """The nearest states in the box."""
@@ -134,17 +140,62 @@ class Polynomial:
 
     def gradient_at(self, states: Array) -> Array:
         """The gradient at scattered points, one to a column."""
-        axes, counts = self.grid.axes, self.grid.shape
-        positions = np.array([axis.position(x) for axis, x in zip(axes, states, strict=True)])
-        terms = np.moveaxis(chebvander(positions, max(counts) - 1), 2, 0)
-        slopes = self._slopes.reshape(len(axes) * counts[0], -1)
-        gradient = np.empty_like(positions)
-        for start in range(0, states.shape[1], _CHUNK):
-            part = slice(start, start + _CHUNK)
-            first, *others = (terms[:count, i, part] for i, count in enumerate(counts))
-            products = np.ones((1, first.shape[1]))
-            for basis in others:
-                products = (products[:, None] * basis).reshape(-1, first.shape[1])
-            sums = (slopes @ products).reshape(len(axes), counts[0], -1)
-            gradient[:, part] = (sums * first).sum(axis=1)
-        return gradient * [axis.stretch(x) for axis, x in zip(axes, states, strict=True)]
+        return _sums(self._slopes, self.grid.positions(states)) * self.grid.stretch(states)
+
+
+class Nearby:
+    """A polynomial's gradient at points that keep together, as simulated paths do.
+
+    On a small box around them, a few terms give it to `_NEGLIGIBLE`. The box follows the points.
+    """
+
+    def __init__(self, value: Polynomial) -> None:
+        self.grid, self._whole = value.grid, value._slopes
+        self._slopes, self._middle, self._half = self._whole, np.full(1, np.inf), np.ones(1)
+
+    def gradient_at(self, states: Array) -> Array:
+        positions = self.grid.positions(states)
+        if abs(inner := (positions - self._middle) / self._half).max() > 1:
+            self._move(positions.min(axis=1), positions.max(axis=1))
+            inner = (positions - self._middle) / self._half
+        return _sums(self._slopes, inner) * self.grid.stretch(states)
+
+    def _move(self, low: Array, high: Array) -> None:
+        margin, slopes = 0.03 + 0.2 * (high - low), self._whole
+        low, high = np.maximum(low - margin, -1 - 1e-9), np.minimum(high + margin, 1 + 1e-9)
+        self._middle, self._half = (high + low)[:, None] / 2, (high - low)[:, None] / 2
+        for i, count in enumerate(self.grid.shape):
+            terms = _terms(self._middle[i] + self._half[i] * chebyshev.nodes(count), count)
+            slopes = along(chebyshev.interpolation(count) @ terms.T, slopes, i + 1)
+        sizes = abs(slopes)
+        notable = sizes > _NEGLIGIBLE * sizes.max(tuple(range(1, slopes.ndim)), keepdims=True)
+        counts = np.argwhere(notable)[:, 1:].max(axis=0, initial=0) + 1
+        self._slopes = slopes[tuple(map(slice, [len(slopes), *counts]))].copy()
+
+
+def _terms(z: Array, count: int) -> Array:
+    """The first Chebyshev polynomials, along a new first axis."""
+    if z.size < 100 and abs(z).max() <= 1:
+        return np.asarray(np.cos(np.multiply.outer(np.arange(count), np.arccos(z))))
+    terms, twice = np.empty((max(count, 2), *z.shape)), 2 * z
+    terms[0], terms[1] = 1, z
+    for n in range(2, count):
+        np.multiply(twice, terms[n - 1], out=terms[n])
+        terms[n] -= terms[n - 2]
+    return terms[:count]
+
+
+def _sums(series: Array, positions: Array) -> Array:
+    """Each of some tensor series (first axis) at scattered points."""
+    count, *shape = series.shape
+    sums, terms = np.empty((count, positions.shape[1])), _terms(positions, max(shape))
+    stride = max(_AT_ONCE // math.prod(shape[:-1]), 256)
+    rows = series.reshape(count, -1, shape[-1]).swapaxes(1, 2).reshape(count * shape[-1], -1)
+    for start in range(0, positions.shape[1], stride):
+        part = slice(start, start + stride)
+        *others, last = (terms[:n, i, part] for i, n in enumerate(shape))
+        products = others[0] if others else terms[:1, 0, part]
+        for basis in others[1:]:
+            products = (products[:, None] * basis).reshape(-1, last.shape[1])
+        sums[:, part] = np.einsum("snp,np->sp", (rows @ products).reshape(count, *last.shape), last)
+    return sums

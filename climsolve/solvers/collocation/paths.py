@@ -10,7 +10,7 @@ import numpy as np
 
 from climsolve.errors import ConvergenceError
 from climsolve.numerics import Array
-from climsolve.solvers.collocation.grid import Polynomial
+from climsolve.solvers.collocation.grid import Nearby, Polynomial
 from climsolve.solvers.collocation.problem import Problem
 
 _STEP = 0.25
@@ -25,12 +25,12 @@ class Points(NamedTuple):
     controls: Array
 
 
-def decide(problem: Problem, value: Polynomial, states: Array) -> Points:
+def decide(problem: Problem, value: Polynomial | Nearby, states: Array) -> Points:
     gradient = value.gradient_at(value.grid.clip(states))
     return Points(states, gradient, problem.controls(states, gradient))
 
 
-def _drift(problem: Problem, value: Polynomial, states: Array) -> Array:
+def _drift(problem: Problem, value: Polynomial | Nearby, states: Array) -> Array:
     return problem.drift(states, decide(problem, value, states).controls)
 
 
@@ -72,7 +72,7 @@ def simulate(
     steps = max(1, math.ceil(_fastest_rate(problem, value, central.states) / _STEP))
     floor = np.array([[axis.low if axis.log else -np.inf] for axis in value.grid.axes])
     noisy = np.flatnonzero([each.any() for each in problem.diffusion(value.grid.states)])
-    now = decide(problem, value, np.repeat(central.states[:, :1], paths, axis=1))
+    now, near = Points(*(np.repeat(rows[:, :1], paths, axis=1) for rows in central)), Nearby(value)
     yield now
     for _ in range(central.states.shape[1] - 1):
         for _ in range(steps):
@@ -80,6 +80,6 @@ def simulate(
             noise[noisy] *= random.standard_normal((len(noisy), paths))
             drift = problem.drift(now.states, now.controls)
             trial = np.maximum(now.states + noise + drift / steps, floor)
-            drift = (drift + _drift(problem, value, trial)) / 2
-            now = decide(problem, value, np.maximum(now.states + noise + drift / steps, floor))
+            drift = (drift + _drift(problem, near, trial)) / 2
+            now = decide(problem, near, np.maximum(now.states + noise + drift / steps, floor))
         yield now
