@@ -34,8 +34,8 @@ class Equations(NamedTuple):
     functions: Mapping[str, Any]
     source: str
     reusable: bool = False
-    """Whether those that are traced read no real number from `p.config`, so that one trace serves
-    all configs that differ only in such numbers."""
+    """Whether those that are traced ask no more of a real number in `p.config` than whether it is
+    0, so that one trace serves all configs that differ only in such numbers."""
 
 
 def built_in(kind: str, reusable: bool = False) -> Callable[[Config], Equations]:

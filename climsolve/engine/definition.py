@@ -32,7 +32,7 @@ _RESERVED_RESULTS = {"year", "quantile", "reward", "value", "outside", "converge
 _RESERVED_RESULTS |= {"position", "term", "state_name", "orders", "coefficients", "lower", "upper"}
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=32)
 def _traces(shape: str) -> dict[str, dict[Any, Expression]]:
     return {}
 
@@ -45,14 +45,10 @@ class Definition:
         self.config, (self.functions, self.source, reusable) = config, config.spec.equations(config)
         self._traced: dict[str, dict[Any, Expression]] = {}
         if reusable:
-            blocks = config.model, config.shock, config.solver
-            shape = [
-                item
-                for block in blocks
-                for item in vars(block).items()
-                if type(item[1]) is not float
-            ]
-            self._traced = _traces(repr(shape))
+            blocks = config.model, config.utility, config.shock, config.solver
+            items = (item for block in blocks for item in vars(block).items())
+            shape = [(k, bool(v) if type(v) is float else v) for k, v in items]
+            self._traced = _traces(repr([self.source, shape]))
         base = self.functions.get("__base__", SimpleNamespace())
         self.values: dict[str, Any] = {**vars(config.model), "config": config, "base": base}
         """What `p` holds outside the equations: parameters, and exogenous paths as arrays."""

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from climsolve.config.fields import Block, Integer, Limit, Number
+from climsolve.config.fields import Block, Integer, Limit, Number, Simulation
 from climsolve.config.spec import Config, Finding, ModelSpec, built_in
 from climsolve.errors import ConfigError
 from climsolve.models import abatement, dice
@@ -195,8 +195,9 @@ SPEC = ModelSpec(
     shocks=(RoeBaker, Lognormal, Samples, NoShock),
     solvers=(Newton,),
     module="climsolve.models.hwang.solve",
-    equations=built_in("hwang"),
+    equations=built_in("hwang", reusable=True),
     horizon="periods",
+    simulation=Simulation,
     check=check,
     memory=_memory,
 )

@@ -77,6 +77,7 @@ class Limited:
                 self._search.start(optimum.x)
             multipliers = multipliers + stiffness * self._unit * moves
             if miss > max(last / 8, EXCESS / 10):
+                stiffest = min(2 * stiffest, _STIFFEST)  # nearer the answer, steeper walls may do
                 stiffness = min(10 * stiffness, stiffest)
         if not checked:
             self._require_reachable(excess)

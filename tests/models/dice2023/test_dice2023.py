@@ -31,6 +31,12 @@ def test_a_cap_near_what_can_be_reached_is_met_and_a_lower_one_refused():
         api.solve(checked("dice2023", "temperature_cap=1.5"))
 
 
+@pytest.mark.parametrize("cap", [1.65, 1.72])
+def test_a_cap_is_met_where_the_first_walls_are_too_steep(cap):
+    result = api.solve(checked("dice2023", f"temperature_cap={cap}"))
+    assert result.path["temperature"].max() == pytest.approx(cap, abs=1e-6)
+
+
 def test_a_price_that_the_phase_in_cuts_short_warns():
     (warning,) = api.solve(checked("dice2023", "carbon_price=100")).warnings
     assert "in 2025" in warning
