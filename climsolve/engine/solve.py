@@ -18,7 +18,7 @@ from climsolve.engine.risk import Risk
 from climsolve.engine.riskless import Riskless, marginals
 from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.numerics import Array, threads
-from climsolve.results.groups import diagnostics_group, relative
+from climsolve.results.groups import add_riskless, diagnostics_group, relative
 from climsolve.results.result import Group, Solution
 from climsolve.solvers.bellman import lsmc
 from climsolve.solvers.bellman.backward import Backward
@@ -87,9 +87,8 @@ class Planner:
             )
         solution: Solution = getattr(self, self.settings.kind)()
         if self.risk and self.measure == "scc":
-            price, units = riskless.path["scc"][0], self.store.label("scc")[0]
-            title = "The first carbon price without risk"
-            solution.groups["diagnostics"].add("riskless_scc", price, "", units, title)
+            groups = solution.groups
+            add_riskless(groups["diagnostics"], riskless.path["scc"][0], groups["path"])
         return solution._replace(warnings=[*warnings, *solution.warnings])
 
     def newton(self) -> Solution:
@@ -251,6 +250,8 @@ class Planner:
         if path["outside"].max() > 3 or (outside and self.settings.kind == "lsmc"):
             raise self._diverged(f"its central path leaves the domain in {outside} periods")
         groups: dict[str, Group] = {"path": self.store.path(path)}
+        if (self.risk.central() != 1).any():
+            groups["unit_shock"] = self.store.path(policy.path())
         count = self.config.simulation.paths * bool(self.risk or self.problem.regimes)
         left = store.Exits()
         if count:

@@ -1,4 +1,4 @@
-"""The kinds of figure that the papers have: lines, surfaces and contours."""
+"""The kinds of figure that the papers have: lines and contours."""
 
 from __future__ import annotations
 
@@ -59,18 +59,9 @@ def lines(caption: str, *panels: Panel) -> Chart:
     return Chart("", caption, figure)
 
 
-def surfaces(caption: str, x: str, y: str, field: Field) -> Chart:
-    figure, all_axes = style.panels(len(field.heights), projection="3d")
-    for axes, (title, heights) in zip(all_axes, field.heights.items(), strict=True):
-        style.surface(axes, field.x, field.y, heights)
-        axes.set(xlabel=x, ylabel=y, title=title)
-    return Chart("", caption, figure)
-
-
 def contours(caption: str, height: str, x: str, y: str, field: Field) -> Chart:
     figure, all_axes = style.panels(len(field.heights))
     for axes, (title, heights) in zip(all_axes, field.heights.items(), strict=True):
-        filled = axes.contourf(field.x, field.y, heights.T, 10, cmap=style.SEQUENTIAL)
-        figure.colorbar(filled, ax=axes, label=height)
+        style.contours(axes, field.x, field.y, heights, height)
         axes.set(xlabel=x, ylabel=y, title=title)
     return Chart("", caption, figure)

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from climsolve.reports import summary
 from climsolve.reports.figures import branches, ensemble, functions, paths, style, sweeps
 from climsolve.reports.figures.style import Chart
 from climsolve.reports.formats.text import Table
@@ -36,7 +37,8 @@ def title(found: Found) -> str:
     names = list(dict.fromkeys(run.name for run in found.runs))
     subject = ", ".join(names) if len(names) <= 3 else f"{len(found.runs)} runs"
     if len(names) == 1 and 0 < len(found.keys) <= 4:
-        return f"{subject}, by {', '.join(labels.short(key, found.keys) for key in found.keys)}"
+        keys = ", ".join(labels.short(key, found.keys) for key in found.keys)
+        return f"{subject}, by {keys.replace('_', ' ')}"
     return subject
 
 
@@ -46,6 +48,8 @@ def items(found: Found) -> Iterator[Item]:
     yield from (Text("warning", line) for line in found.warnings())
     yield from (Text("note", line) for line in found.notes)
     yield Text("section", "Results")
+    if len(runs) == 1:
+        yield from (Text("", line) for line in summary.finding(found.load(runs[0])))
     yield from choice.summaries(found)
     yield from ensemble.charts(found)
     yield from choice.build(found)

@@ -7,7 +7,7 @@ import math
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,8 @@ class Run:
     variance: Variable | None
     """Of the uncertain parameter, in a run over states of the world."""
     warnings: tuple[str, ...]
+    level: Run | None = None
+    """The same with every shock at its mean, if the central path has it elsewhere."""
 
     def at(self, name: str, year: float) -> float:
         (rows,) = np.nonzero(self.years == year)
@@ -211,9 +213,9 @@ def _condensed(source: Path, result: Result, swept: Mapping[str, Any], chosen: S
             parameters[key] = value
     series = _by_year(result)
     default = list(series) if chosen.every_variable else map(str.lower, result.path)
-    kept = {*(chosen.variables or default), "scc", "welfare_cost"}
+    kept = {*(chosen.variables or default), "scc", "welfare_cost", "delay_cost"}
     states = result.groups.get("states")
-    return Run(
+    run = Run(
         directory=source.parent if source.is_file() else source,
         source=source,
         name=name,
@@ -227,6 +229,10 @@ def _condensed(source: Path, result: Result, swept: Mapping[str, Any], chosen: S
         variance=states.variables.get("variance") if states else None,
         warnings=result.warnings,
     )
+    if level := result.groups.get("unit_shock"):
+        same = {k.lower(): v for k, v in level.variables.items() if k.lower() in run.series}
+        run.level = replace(run, series=run.series | same)
+    return run
 
 
 def _by_year(result: Result) -> dict[str, Variable]:
@@ -239,6 +245,8 @@ def _by_year(result: Result) -> dict[str, Variable]:
     start = Group().add("welfare", result.welfare, "", f"{result.model} utility")
     if result.welfare_cost is not None:
         start.add("welfare_cost", result.welfare_cost, "", "1", "Cost, as a share of consumption")
+    if (delay := result.groups.get("delay", Group()).get("cost")) is not None:
+        start.add("delay_cost", delay, "", "1", "Cost of delay, share of first consumption")
     for group in (
         result.path,
         result.simulation,

@@ -39,7 +39,7 @@ class Selection:
             return result
         groups = {
             name: Group(**group.attributes).extend(
-                {k: self._in_units(v) for k, v in group.variables.items()}
+                {k: self.in_units(v) for k, v in group.variables.items()}
             )
             for name, group in result.groups.items()
         }
@@ -49,7 +49,7 @@ class Selection:
     def is_native(self) -> bool:
         return self.carbon_unit == "tCO2" and self.dollar_year is None
 
-    def _in_units(self, variable: Variable) -> Variable:
+    def in_units(self, variable: Variable) -> Variable:
         if self.carbon_unit == "tC" and variable.units.endswith("/tCO2"):
             units = variable.units.removesuffix("O2")
             variable = variable._replace(values=variable.values * CO2_PER_CARBON, units=units)

@@ -44,7 +44,17 @@ def append(folder: Path, results: Mapping[str, Result]) -> None:
 
 def _kind(result: Result) -> tuple[Any, ...]:
     labels = [(name, *variable[2:]) for name, variable in result.path.variables.items()]
-    return result.model, result.version, labels, result.path["year"].tobytes()
+    return (
+        result.model,
+        result.version,
+        labels,
+        result.path["year"].tobytes(),
+        _paths(result.groups),
+    )
+
+
+def _paths(groups: Any) -> list[str]:
+    return [name for name in ("path", "unit_shock") if name in groups]
 
 
 def _write(block: h5py.Group, cells: Mapping[str, Result]) -> None:
@@ -60,11 +70,15 @@ def _write(block: h5py.Group, cells: Mapping[str, Result]) -> None:
     }
     for name, column in columns.items():
         block.create_dataset(name, data=np.array(column), compression="gzip")
-    path = block.create_group("path", track_order=True)
-    for name, (years, _, units, title) in results[0].path.variables.items():
-        values = years if name == "year" else np.array([result.path[name] for result in results])
-        dataset = path.create_dataset(name, data=values, chunks=values.shape, **_PACKED)
-        dataset.attrs.update(units=units, long_name=title)
+    for group in _paths(results[0].groups):
+        target, rows = (
+            block.create_group(group, track_order=True),
+            [r.groups[group] for r in results],
+        )
+        for name, (years, _, units, title) in rows[0].variables.items():
+            values = years if name == "year" else np.array([row[name] for row in rows])
+            dataset = target.create_dataset(name, data=values, chunks=values.shape, **_PACKED)
+            dataset.attrs.update(units=units, long_name=title)
 
 
 def _blocks(folder: Path) -> Iterator[h5py.Group]:
@@ -106,19 +120,24 @@ def read(folder: Path) -> Iterator[tuple[str, Result]]:
 
 
 def _cells(block: h5py.Group) -> Iterator[tuple[str, Result]]:
-    columns = {name: data[()] for name, data in block.items() if name != "path"}
+    columns = {name: data[()] for name, data in block.items() if name not in _paths(block)}
     paths = {
-        name: Variable(data[()], ("year",), data.attrs["units"], data.attrs["long_name"])
-        for name, data in block["path"].items()
+        group: {
+            name: Variable(data[()], ("year",), data.attrs["units"], data.attrs["long_name"])
+            for name, data in block[group].items()
+        }
+        for group in _paths(block)
     }
     model, version = block.attrs["model"], block.attrs["climsolve_version"]
     for k, name in enumerate(columns["cell"]):
-        own = {n: v if n == "year" else Variable(v.values[k], *v[1:]) for n, v in paths.items()}
         diagnostics = Group(method="as in a whole run")
         for key in ("error", "welfare_cost"):
             if not np.isnan(value := columns[key][k]):
                 diagnostics.add(key, value, "", "1")
-        groups = {"path": Group().extend(own), "policy": Group(), "value": Group()}
+        groups = {"policy": Group(), "value": Group()}
+        for group, table in paths.items():
+            own = {n: v if n == "year" else Variable(v.values[k], *v[1:]) for n, v in table.items()}
+            groups[group] = Group().extend(own)
         config, warnings = (columns[key][k].decode() for key in ("config", "warnings"))
         parts: tuple[Any, Any, Any, Any] = (
             {**groups, "diagnostics": diagnostics},

@@ -42,6 +42,11 @@ def diagnostics_group(error: float, method: str, iterations: int, of: str = "scc
     return group.add("iterations", int(iterations), "", "1", "Iterations")
 
 
+def add_riskless(diagnostics: Group, price: float, path: Group, how: str = "without risk") -> None:
+    units = path.variables["scc"].units
+    diagnostics.add("riskless_scc", price, "", units, f"The first carbon price {how}")
+
+
 def relative(value: float, other: float) -> float:
     """The distance between two estimates of one number, as a share of the larger."""
     return float(abs(value - other) / max(abs(value), abs(other), 1e-300))

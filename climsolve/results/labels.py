@@ -7,6 +7,19 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 ABSENT = "-"
+_PARAMETERS = {
+    "tau": "Size of the shock, tau",
+    "persistent_tau": "Size of the persistent shock",
+    "eta": "Elasticity of marginal utility, eta",
+    "eis": "Elasticity of intertemporal substitution",
+    "rra": "Relative risk aversion",
+    "df": "Degrees of freedom of the shock",
+    "time_preference": "Rate of time preference, per year",
+    "climate_sensitivity": "Climate sensitivity (degC)",
+    "temperature_cap": "Cap on warming (degC)",
+    "carbon_budget": "Carbon budget (GtCO2)",
+    "delay_until": "End of the delay",
+}
 
 
 def short(key: str, among: Collection[str]) -> str:
@@ -15,6 +28,12 @@ def short(key: str, among: Collection[str]) -> str:
     if last == "kind":
         return key.removesuffix(".kind")
     return last if sum(other.rpartition(".")[2] == last for other in among) <= 1 else key
+
+
+def parameter(key: str, among: Collection[str]) -> str:
+    """A key in words, for an axis."""
+    name = short(key, among)
+    return _PARAMETERS.get(name) or name.replace("_", " ").replace(".", ": ").capitalize()
 
 
 def setting(value: Any, digits: int = 6) -> str:

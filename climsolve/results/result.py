@@ -197,6 +197,7 @@ class Result:
 def brief(result: Result) -> Result:
     """Only what the default tables of a report need."""
     groups = {"path": result.path, "diagnostics": Group(), "states": Group()}
+    groups |= {name: group for name, group in result.groups.items() if name == "unit_shock"}
     for name in {"diagnostics", "states"} & set(result.groups):
         variables = result.groups[name].variables.items()
         groups[name].extend({key: v for key, v in variables if not v.dimensions})

@@ -56,8 +56,8 @@ def conduct(
             summary["statistics"][name] = statistics.describe(values, plan.weights, plan.sampled)
             if indices := _indices(plan, values):
                 summary["sobol"][name] = dict(zip(plan.typed, indices, strict=True))
+    weights = np.bincount(np.add(plan.visits, 1), plan.weights, len(plan.cells) + 1)[1:]
     if problems and not failed:
-        weights = np.bincount(np.add(plan.visits, 1), plan.weights, len(plan.cells) + 1)[1:]
         weights, config = weights / weights.sum(), plan.config(plan.cells[0])
         config = dataclasses.replace(config, name=ONE_POLICY)
         best, folder = float(weights @ outcome.outputs["welfare"]), outcome.directory / ONE_POLICY
@@ -68,7 +68,13 @@ def conduct(
         stored.store(folder, stored.contents(result, config.files))
         summary[ONE_POLICY] = {"directory": str(folder), "welfare_cost": result.welfare_cost}
         summary[ONE_POLICY].update(statistics.outputs(result), warnings=result.warnings)
-    write_whole(outcome.directory / SUMMARY, json.dumps({**summary, "keys": plan.typed}).encode())
+    path = next(iter(outcome.first.values())).path.variables if outcome.first else {}
+    summary["units"] = {name: path[name].units for name in ("scc", "temperature") if name in path}
+    more: dict[str, Any] = {"keys": plan.typed}
+    if np.ptp(weights):
+        names = (cell.directory for cell in plan.cells)
+        more["weights"] = dict(zip(names, weights.tolist(), strict=True))
+    write_whole(outcome.directory / SUMMARY, json.dumps(summary | more).encode())
     return outcome, summary
 
 

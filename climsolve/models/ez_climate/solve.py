@@ -11,7 +11,7 @@ from climsolve.config.spec import Config
 from climsolve.models.ez_climate import analyses, damage_table, plans, store, table_file
 from climsolve.models.ez_climate.tree import Tree
 from climsolve.numerics import Array, threads
-from climsolve.results.groups import diagnostics_group, relative
+from climsolve.results.groups import add_riskless, diagnostics_group, relative
 from climsolve.results.result import Group, Solution
 from climsolve.solvers.multistart.ascent import Summit
 from climsolve.solvers.multistart.search import Search, maximise, refine
@@ -40,6 +40,7 @@ def solve(config: Config) -> Solution:
     best = search.summits[0]
     groups = store.groups(config.model, tree, table, search.summits)
     groups["diagnostics"] = _diagnostics(config, tree, search, samples)
+    _add_comparisons(config, tree, table, search.summits, groups)
     notes = [*_rival_note(tree, search.summits), *_split(config, tree, best, groups)]
     if config.model.damage_table:
         notes.append(table_file.describe(config.model.damage_table))
@@ -81,16 +82,40 @@ def _search(config: Config, tree: Tree, stream: int) -> Search:
     return maximise(plans.problem(tree, delayed=stream == _DELAY), config.solver, generator)
 
 
-def _rival_note(tree: Tree, summits: list[Summit]) -> list[str]:
+def _add_comparisons(
+    config: Config, tree: Tree, table: Array, summits: list[Summit], groups: dict[str, Group]
+) -> None:
+    """The price where every state has the mean damages, and that of the farthest close rival."""
+    certain = plans.problem(tree, table=table.mean(axis=1, keepdims=True) + 0 * table)
+    settings = config.solver.model_copy(update={"tolerance": 1e-9})
+    found = threads.each(lambda start: refine(certain, start, settings), certain.starts[2::5])
+    price = tree.first_price(max(found, key=lambda summit: summit.value).point)
+    add_riskless(groups["diagnostics"], price, groups["path"], "at the mean damages for certain")
+    if rival := _rival(tree, summits):
+        units, title = groups["path"].variables["scc"].units, "The first price of a close rival"
+        groups["diagnostics"].add("rival_scc", tree.first_price(rival.point), "", units, title)
+
+
+def _rival(tree: Tree, summits: list[Summit]) -> Summit | None:
+    """Of the optima that are nearly as good, the one whose price differs most, if it does."""
     price = tree.first_price(summits[0].point)
-    for rival in summits[1:]:
-        loss, its = summits[0].value - rival.value, tree.first_price(rival.point)
-        if loss < _NEARLY_AS_GOOD and relative(price, its) > _CLEARLY_DIFFERENT:
-            return [
-                f"A rival optimum is nearly as good (welfare lower by a share of {loss:.1e}) "
-                f"at a first price of {its:.5g} $/tCO2, not {price:.5g}."
-            ]
-    return []
+    gaps = [
+        relative(price, tree.first_price(one.point))
+        * (summits[0].value - one.value < _NEARLY_AS_GOOD)
+        for one in summits
+    ]
+    return summits[int(np.argmax(gaps))] if max(gaps) > _CLEARLY_DIFFERENT else None
+
+
+def _rival_note(tree: Tree, summits: list[Summit]) -> list[str]:
+    if (rival := _rival(tree, summits)) is None:
+        return []
+    price, its = (tree.first_price(one.point) for one in (summits[0], rival))
+    loss = summits[0].value - rival.value
+    return [
+        f"A rival optimum is nearly as good (welfare lower by a share of {loss:.1e}) "
+        f"at a first price of {its:.5g} $/tCO2, not {price:.5g}."
+    ]
 
 
 def _split(config: Config, tree: Tree, best: Summit, groups: dict[str, Group]) -> list[str]:

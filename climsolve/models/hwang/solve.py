@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from climsolve.engine import worlds as engine
 from climsolve.engine.definition import Definition
 from climsolve.engine.solve import Planner
 from climsolve.engine.store import Store
-from climsolve.errors import ConfigError
+from climsolve.errors import ClimsolveError, ConfigError
 from climsolve.models.hwang import states
 from climsolve.models.hwang.analyses import Policies, tax
 from climsolve.models.hwang.config import sensitivities
@@ -21,7 +22,13 @@ from climsolve.models.hwang.equations import STEP, STOCKS, fitted_speed
 from climsolve.models.units import CO2_PER_CARBON
 from climsolve.numerics import Array
 from climsolve.numerics.statistics import describe
-from climsolve.results.groups import by_year, diagnostics_group, relative, simulation_group
+from climsolve.results.groups import (
+    add_riskless,
+    by_year,
+    diagnostics_group,
+    relative,
+    simulation_group,
+)
 from climsolve.results.result import Group, Solution
 from climsolve.shocks.sensitivity import Density
 from climsolve.solvers.bellman.paths import Paths
@@ -131,6 +138,7 @@ class Study:
         }
         if count > 1:
             groups["simulation"] = simulation_group(path, statistics, states=count)
+            self._add_riskless(worlds, policies.shared, groups)
 
         notes, limit = [given.note] if given.note else [], config.model.fossil_limit
         if config.shock.kind != "none":
@@ -152,6 +160,17 @@ class Study:
             self._definition, 1000 * path["consumption"] / self.problem.population
         )
         return Solution(value["value"][0], {**groups, "states": by_state}, warnings, notes)
+
+    def _add_riskless(self, worlds: Worlds, near: engine.Plan, groups: dict[str, Group]) -> None:
+        """In one state: where a density ends as tau goes to 0, or else the mean."""
+        values = {name: float(worlds.probabilities @ one) for name, one in worlds.values.items()}
+        if isinstance(shock := self.config.shock, Density):
+            values[states.SENSITIVITY] = shock.transform()[0]
+        world = Worlds(np.ones(1), {name: np.array([one]) for name, one in values.items()})
+        how = f"at a known sensitivity of {values[states.SENSITIVITY]:.3g} degC"
+        with suppress(ClimsolveError):  # the answer stands without this comparison
+            price = tax(self.best(world, near).optimum.at)[0]
+            add_riskless(groups["diagnostics"], price, groups["path"], how)
 
     def _diagnostics(self, worlds: Worlds, policies: Policies) -> Group:
         shock, grid, method = self.config.shock, 0.0, "the last Newton step, and its effect"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,20 @@ from climsolve.engine import scheme as schemes
 from climsolve.engine.definition import Definition
 from climsolve.engine.functions import Functions
 from climsolve.engine.risk import Risk
+from climsolve.engine.riskless import Riskless
 from climsolve.engine.solve import Planner
 from climsolve.engine.store import Exits, Store, add_exits
-from climsolve.errors import ConvergenceError
+from climsolve.errors import ClimsolveError, ConvergenceError
 from climsolve.models.jensen_traeger import analyses, domain, growth
 from climsolve.models.jensen_traeger.config import STATES
 from climsolve.numerics import threads
-from climsolve.results.groups import diagnostics_group
+from climsolve.results.groups import add_riskless, diagnostics_group
 from climsolve.results.result import Group, Solution
 from climsolve.solvers.bellman import expectation
 from climsolve.solvers.bellman.backward import Backward
 from climsolve.solvers.bellman.basis import Basis
 from climsolve.solvers.bellman.config import Chebyshev
+from climsolve.solvers.newton.config import Newton
 
 STORED_YEARS = 296
 """2005 to 2300."""
@@ -64,7 +67,20 @@ def solve(config: Config) -> Solution:
                 f"above {_LASTING:g}, where growth takes capital out of the solver's domain"
             )
         raise failures[-1]
-    return min(answers, key=lambda answer: float(answer.groups["diagnostics"]["error"]))
+    best = min(answers, key=lambda answer: float(answer.groups["diagnostics"]["error"]))
+    if Risk(definition):
+        _add_riskless(definition, best.groups)
+    return best
+
+
+def _add_riskless(definition: Definition, groups: dict[str, Group]) -> None:
+    config, horizon = definition.config, definition.problem.periods
+    shock = config.shock.model_copy(update={"tau": 0.0, "persistent_tau": 0.0})
+    solver = config.solver.model_copy(update={"horizon": horizon})
+    problem = definition.under(dataclasses.replace(config, shock=shock, solver=solver)).problem
+    with suppress(ClimsolveError):  # the answer stands without this comparison
+        price = Riskless(problem, Newton()).path["scc"][0]
+        add_riskless(groups["diagnostics"], price, groups["path"])
 
 
 def _store(definition: Definition) -> Store:

@@ -20,6 +20,7 @@ from climsolve.solvers.collocation.search import Variant
 PAPER_REGION = np.array([[800.0, 3500.0], [500.0, 3000.0]])
 PAPER_STEADY_STATE = np.array([1546.6, 1180.2])
 """Carbon and capital. These place the grids, and are never used as a result."""
+PAPER_GRID = Axis(800, 3500, 10), Axis(500, 3000, 10), Axis(0, 2, 10)
 _STORED_POINTS = 21
 _DEVIATIONS = 3.2
 """The shock's range on each side of its mean, in long-run standard deviations."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -17,11 +18,11 @@ from climsolve.models.lontzek_narita.search import Search
 from climsolve.models.lontzek_narita.steady import steady_state
 from climsolve.numerics import Array
 from climsolve.numerics.statistics import describe
-from climsolve.results.groups import diagnostics_group, draws_group, simulation_group
+from climsolve.results.groups import add_riskless, diagnostics_group, draws_group, simulation_group
 from climsolve.results.result import Group, Solution
 from climsolve.solvers import collocation
 from climsolve.solvers.collocation import Points, Polynomial
-from climsolve.solvers.collocation.search import ACCURATE, Checked
+from climsolve.solvers.collocation.search import ACCURATE, Checked, Variant
 
 _NOTABLE = 0.01
 
@@ -49,9 +50,17 @@ def solve(config: Config) -> Solution:
         simulated, exits = _simulate(config, economy, value, central, groups["path"])
         groups.update(simulated)
         groups["diagnostics"].add("exits", exits, "", "1", "Simulated states beyond the box, share")
+    if economy.tau:
+        calm = replace(search, economy=replace(economy, tau=0.0))
+        with suppress(ConvergenceError):  # the answer stands without this comparison
+            slopes = calm.solve(calm.box(Variant()), value).value.gradient_at(central.states[:, :1])
+            add_riskless(groups["diagnostics"], economy.price(slopes)[0], groups["path"])
     welfare = economy.utility_value(value.on(list(economy.start[:, None])).item())
     note = f"Steady state without noise: carbon {steady.carbon:.5g}, capital {steady.capital:.5g}."
-    return Solution(welfare, groups, list(_warnings(groups["diagnostics"])), [note])
+    warnings, notes = dict(_warnings(groups["diagnostics"])), [note]
+    if value.grid.axes == domain.PAPER_GRID and (rough := warnings.pop("policy_error", None)):
+        notes.append(f"On this grid, which is the paper's own, {rough}.")
+    return Solution(welfare, groups, list(warnings.values()), notes)
 
 
 def _simulate(
@@ -107,7 +116,7 @@ def _diagnostics(
     return group
 
 
-def _warnings(diagnostics: Group) -> Iterator[str]:
+def _warnings(diagnostics: Group) -> Iterator[tuple[str, str]]:
     limits = {
         "policy_error": (_NOTABLE, "the stored controls are off by up to {:.1%} at some states"),
         "steady_state_error": (ACCURATE, "the price at the steady state is off by {:.2%}"),
@@ -115,4 +124,4 @@ def _warnings(diagnostics: Group) -> Iterator[str]:
     }
     for name, (limit, message) in limits.items():
         if name in diagnostics and diagnostics[name] > limit:
-            yield message.format(float(diagnostics[name]))
+            yield name, message.format(float(diagnostics[name]))

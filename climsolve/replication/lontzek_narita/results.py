@@ -10,7 +10,7 @@ from climsolve.replication.claims import ROUGH, Claim, between, negative, number
 from climsolve.replication.experiments import Lab
 from climsolve.replication.items import Item, Numbers
 from climsolve.replication.lontzek_narita.cases import BASE, PAPER_GRID, RISK
-from climsolve.replication.plots import Curve, Field, Panel, contours, lines, surfaces
+from climsolve.replication.plots import Curve, Field, Panel, contours, lines
 from climsolve.reports.figures.style import Chart
 from climsolve.results.result import Result
 
@@ -36,7 +36,7 @@ def _over_states(run: Result, name: str, shock: float = 1.0) -> np.ndarray:
 
 def _drawn(caption: str, run: Result, heights: Mapping[str, np.ndarray]) -> Chart:
     field = Field(run.policy["carbon"], run.policy["capital"], heights)
-    return surfaces(f"{caption}, with the shock at its mean.", "Carbon (GtC)", "Capital", field)
+    return contours(f"{caption}, with the shock at its mean.", "", "Carbon (GtC)", "Capital", field)
 
 
 def _slopes(run: Result, name: str, state: int) -> np.ndarray:

@@ -24,9 +24,13 @@ def charts(found: Found) -> Iterator[Chart]:
     prices = np.array([run.series["scc"].values for run in runs])
     label, near = style.axis_label(first.series["scc"]), first.years <= first.years[0] + 100
     figure, (left, right) = style.panels(2)
-    left.hist(prices[:, 0], bins=min(40, len(runs)))
-    left.set(xlabel=f"{label} in {first.years[0]:g}", ylabel="Cells")
-    low, lower, median, upper, high = np.quantile(prices[:, near], [0.05, 0.25, 0.5, 0.75, 0.95], 0)
+    given = found.summaries[0].get("weights", {})
+    weights = np.array([given.get(run.directory.name, 1.0) for run in runs])
+    left.hist(prices[:, 0], bins=min(40, len(runs)), weights=weights / weights.sum())
+    left.set(xlabel=f"{label} in {first.years[0]:g}", ylabel="Probability")
+    weighted: Any = {"weights": weights, "method": "inverted_cdf"} if given else {}
+    levels = [0.05, 0.25, 0.5, 0.75, 0.95]
+    low, lower, median, upper, high = np.quantile(prices[:, near], levels, 0, **weighted)
     for ends, name, alpha in (((low, high), "5 to 95%", 0.15), ((lower, upper), "25 to 75%", 0.3)):
         right.fill_between(
             first.years[near], *ends, color=style.COLOURS[0], alpha=alpha, label=name
@@ -34,13 +38,13 @@ def charts(found: Found) -> Iterator[Chart]:
     right.plot(first.years[near], median, label="Median")
     right.set(xlabel="Year", ylabel=label)
     right.legend(loc="upper left")
-    yield Chart("distribution", "The carbon price over the cells, each counted once.", figure)
+    yield Chart("distribution", "The carbon price over the cells.", figure)
     if keys := [key for key in found.keys if all(map(is_number, found.values(key)))][:_MOST_KEYS]:
         figure, axes = style.panels(len(keys))
         for panel, key in zip(axes, keys, strict=True):
             values = [run.parameters[key] for run in runs]
             panel.plot(values, prices[:, 0], ".", alpha=0.3, rasterized=True)
-            panel.set(xlabel=labels.short(key, keys), ylabel=label)
+            panel.set(xlabel=labels.parameter(key, keys), ylabel=label)
             panel.locator_params(axis="x", nbins=4)
         yield Chart("by_parameter", "The first carbon price against each parameter.", figure)
     if indices := found.summaries[0]["sobol"]:
@@ -60,7 +64,9 @@ def _indices(indices: Mapping[str, Any]) -> Chart:
                 rows + 0.4 * k, value, 0.4, label=name, color=style.COLOURS[k], linestyle="-"
             )
             panel.hlines(rows + 0.4 * k, low, high, "black")
-        panel.set_yticks(rows + 0.2, [key.replace("_", " ") for key in by_key])
+        panel.set_yticks(
+            rows + 0.2, [style.wrapped(labels.parameter(k, by_key), 24) for k in by_key]
+        )
         panel.set(title=title(output), xlabel="Share of the variance")
         panel.invert_yaxis()
     axes[0].legend()

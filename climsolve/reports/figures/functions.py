@@ -1,4 +1,4 @@
-"""The arrays of any group, drawn by their dimensions: lines, families of lines, or surfaces."""
+"""The arrays of any group, drawn by their dimensions: lines, families of lines, or contours."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import yaml
 from matplotlib.colors import CenteredNorm
 
 from climsolve.reports import summary
@@ -47,7 +48,7 @@ def charts(group: Group, name: str, caption: str) -> Iterator[Chart]:
         yield Chart(name, f"{caption}.", figure)
     yield from slices.charts(group, name, caption)
     if surfaces := [variable for variable in variables if _is_surface(variable)][:MAX_PANELS]:
-        figure, axes = style.panels(len(surfaces), projection="3d")
+        figure, axes = style.panels(len(surfaces))
         held = {_surface(panel, group, v) for panel, v in zip(axes, surfaces, strict=True)}
         yield Chart(f"{name}_surfaces", f"{caption}{_at(held)}.", figure)
 
@@ -75,14 +76,16 @@ def regimes(simulation: Group) -> Chart:
 
 def differences(first: Result, second: Result, caption: str) -> Iterator[Chart]:
     """The second run less the first, for each surface that both have, where both have it."""
+    one, other = (yaml.safe_load(result.config)["utility"] for result in (first, second))
+    values = [(first.value, second.value)] * (one == other)  # two utilities share no scale
     changes = [
         change
-        for base, group in ((first.value, second.value), (first.policy, second.policy))
+        for base, group in (*values, (first.policy, second.policy))
         for name, variable in drawable(group).items()
         if _is_surface(variable) and (change := _change(base, group, name))
     ][:MAX_PANELS]
     if changes:
-        figure, axes = style.panels(len(changes), projection="3d")
+        figure, axes = style.panels(len(changes))
         for panel, (group, variable, _) in zip(axes, changes, strict=True):
             _surface(panel, group, variable, cmap=style.DIVERGING, norm=CenteredNorm())
         held = {where for *_, places in changes for where in places}
@@ -151,8 +154,8 @@ def _lines(panel: Any, group: Group, variable: Variable) -> None:
 def _surface(panel: Any, group: Group, variable: Variable, **colours: Any) -> str:
     axes = list(variable.dimensions[:2])
     values, where = _slice(group, variable, axes)
-    style.surface(panel, group[axes[0]], group[axes[1]], values, rcount=24, ccount=24, **colours)
-    panel.set_title(style.wrapped(labels.titled(variable.long_name, variable.units), 40))
-    panel.set_xlabel(style.axis_label(group.variables[axes[0]], 26), fontsize=7.5)
-    panel.set_ylabel(style.axis_label(group.variables[axes[1]], 26), fontsize=7.5)
+    title = labels.titled(variable.long_name, variable.units)
+    style.contours(panel, group[axes[0]], group[axes[1]], values, title, **colours)
+    panel.set_xlabel(style.axis_label(group.variables[axes[0]]))
+    panel.set_ylabel(style.axis_label(group.variables[axes[1]]))
     return where

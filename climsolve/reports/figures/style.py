@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib.style
-import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -76,14 +75,13 @@ def styled() -> Iterator[None]:
         yield
 
 
-def panels(count: int, columns: int = 3, **options: Any) -> tuple[Figure, list[Any]]:
+def panels(count: int, columns: int = 3) -> tuple[Figure, list[Any]]:
     """A figure with this many axes, in rows."""
     columns = 2 if count == 4 else min(count, columns)
     rows = math.ceil(count / columns)
     width, height = {1: (6.4, 4.0), 2: (4.8, 3.4)}.get(columns, (10.8 / columns, 2.8))
-    height = 3.4 if options.get("projection") else height
     figure = Figure((width * columns, height * rows), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
+    return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
 
 
 def wrapped(text: str, width: int = 34) -> str:
@@ -124,10 +122,8 @@ def spread(count: int, most: int) -> list[int]:
     return sorted({round(i * (count - 1) / max(most - 1, 1)) for i in range(most * bool(count))})
 
 
-def surface(panel: Any, x: Any, y: Any, heights: Any, **options: Any) -> None:
-    """On a panel in three dimensions. `heights` is by x (rows) and y (columns)."""
-    look = {"cmap": SEQUENTIAL, "edgecolor": "#00000033", "linewidth": 0.2, **options}
-    panel.plot_surface(*np.meshgrid(x, y, indexing="ij"), heights, **look)
+def contours(panel: Any, x: Any, y: Any, heights: Any, label: str, **options: Any) -> None:
+    """`heights` is by x (rows) and y (columns)."""
+    filled = panel.contourf(x, y, heights.T, 10, **{"cmap": SEQUENTIAL, **options})
+    panel.figure.colorbar(filled, ax=panel, label=wrapped(label))
     panel.locator_params(nbins=4)
-    panel.tick_params(labelsize=7, pad=1)
-    panel.set_box_aspect(None, zoom=0.85)

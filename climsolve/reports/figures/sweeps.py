@@ -40,9 +40,9 @@ def _cost(found: Found) -> Iterator[Chart]:
         figure, (panel,) = style.panels(1)
         points = ((run.parameters[key], 100 * run.series["welfare_cost"].values[0]) for run in runs)
         panel.plot(*zip(*sorted(points), strict=True), marker="o")
-        name = labels.short(key, found.keys).replace("_", " ").capitalize()
+        name = labels.parameter(key, found.keys)
         panel.set(xlabel=name, ylabel="Cost (% of consumption in every period)")
-        yield Chart("cost", f"The welfare cost against the {name.lower()}.", figure)
+        yield Chart("cost", f"The welfare cost. Across: {name}.", figure)
 
 
 def _positions(found: Found, key: str, runs: Sequence[Run]) -> list[float]:
@@ -55,7 +55,7 @@ def _against(found: Found, key: str, outcomes: Sequence[Outcome], grid: bool) ->
     name, values = labels.short(key, found.keys), found.values(key)
     groups = list(found.grouped([k for k in found.keys if k != key and grid]).items())
     chosen = [groups[i] for i in style.spread(len(groups), MAX_LINES)]
-    numeric = all(map(is_number, values))
+    numeric, words = all(map(is_number, values)), labels.parameter(key, found.keys)
     figure, axes = style.panels(len(outcomes))
     for number, (setting, runs) in enumerate(chosen):
         x = np.array(_positions(found, key, runs))
@@ -66,13 +66,13 @@ def _against(found: Found, key: str, outcomes: Sequence[Outcome], grid: bool) ->
             y = np.array([outcome.of(run) for run in runs])
             panel.plot(x[order], y[order], **look, **style.named(setting))
     for panel, outcome in zip(axes, outcomes, strict=True):
-        panel.set(xlabel=name, ylabel=style.wrapped(outcome.label))
+        panel.set(xlabel=words, ylabel=style.wrapped(outcome.label))
         if not numeric:
             _ticks(panel.xaxis, values)
             panel.margins(x=0.2)
     style.shared_legend(figure)
     some = f", for {len(chosen)} of {len(groups)} settings" if len(chosen) < len(groups) else ""
-    return Chart(f"sweep_{name}", f"Results against {name}{some}.", figure)
+    return Chart(f"sweep_{name}", f"{words}: how the results depend on it{some}.", figure)
 
 
 def _effect_of_risk(found: Found, key: str, outcomes: Sequence[Outcome]) -> Chart:
@@ -85,13 +85,12 @@ def _effect_of_risk(found: Found, key: str, outcomes: Sequence[Outcome]) -> Char
             x, change, _ = zip(*line, strict=True)
             panel.plot(x, change, marker="o", **style.line(number), **style.named(setting))
         panel.axhline(0, color="black", linewidth=0.8, linestyle="-")
-        panel.set_xlabel(labels.short(key, found.keys))
+        panel.set_xlabel(labels.parameter(key, found.keys))
         panel.set_ylabel(style.wrapped(f"Change: {outcome.label}"))
     style.shared_legend(figure)
     low, high = risk.span(found) or (0, 0)
-    return Chart(
-        "risk", f"The effect of risk: the change from tau={low:g} to tau={high:g}.", figure
-    )
+    caption = f"The effect of risk: the change from tau={low:g} to tau={high:g}."
+    return Chart("risk", f"{caption} {risk.compared(found)}", figure)
 
 
 def _ticks(axis: Any, values: Sequence[Any]) -> None:
@@ -119,7 +118,8 @@ def _heat_maps(found: Found, outcome: Outcome) -> Chart:
         _ticks(panel.xaxis, columns)
         _ticks(panel.yaxis, rows)
         panel.set_title(style.wrapped(setting))
-        panel.set(xlabel=labels.short(across, found.keys), ylabel=labels.short(down, found.keys))
+        panel.set(xlabel=labels.parameter(across, found.keys))
+        panel.set(ylabel=style.wrapped(labels.parameter(down, found.keys)))
         if len(rows) <= 10 and len(columns) <= (9 if len(maps) == 1 else 5):
             _annotate(panel, image, values)
     figure.colorbar(image, ax=axes, label=style.wrapped(outcome.label))

@@ -65,13 +65,18 @@ def _pivots(found: Found, column: str) -> Iterator[Table]:
         ]
         lines, signs = list(zip(starts, values, strict=True)), risk.notes(found, outcome)
         rows = [[*start, *map(number, row)] for start, row in lines]
-        notes += () if with_effects else signs
+        notes += [*signs, risk.compared(found)] if signs and not with_effects else ()
         yield Table(outcome.label, [*names, *heads], rows, labels=len(keys), notes=notes)
         notes = []
         if with_effects:
             title = f"{outcome.label}: the effect of risk, as the change from {heads[0]}"
-            rows = [[*start, *(_signed(v - row[0]) for v in row[1:])] for start, row in lines]
-            yield Table(title, [*names, *heads[1:]], rows, labels=len(keys), notes=signs)
+            first, *others = map(repr, across)
+            rows = [
+                [*start, *(_signed(risk.effect(outcome, r.get(first), r.get(v))) for v in others)]
+                for start, r in zip(starts, cells, strict=True)
+            ]
+            said = [*signs, risk.compared(found)]
+            yield Table(title, [*names, *heads[1:]], rows, labels=len(keys), notes=said)
 
 
 def _signed(change: float) -> str:
@@ -137,7 +142,6 @@ def _comparison(found: Found) -> Iterator[Table]:
 
 
 def summaries(found: Found) -> list[Table]:
-    """Of scenarios and of sweeps. Those of a sweep are in the model's own units."""
-    native = found.selection.is_native
-    sweeps = (table for summary in found.summaries * native for table in ensemble.tables(summary))
-    return [*scenarios.tables(found), *sweeps]
+    """Of scenarios, of delays and of sweeps."""
+    sweeps = (table for one in found.summaries for table in ensemble.tables(one, found.selection))
+    return [*scenarios.tables(found), *scenarios.delays(found), *sweeps]

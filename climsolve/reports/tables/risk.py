@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from climsolve.reports.measures import Outcome
-from climsolve.reports.runs import TAU, Found, is_number
+from climsolve.reports.runs import TAU, Found, Run, is_number
 from climsolve.results import labels
 
 MAX_NOTES = 12
@@ -37,6 +37,27 @@ def other_keys(found: Found) -> list[str]:
     return [key for key in keys if key != TAU and all(map(is_number, found.values(key)))]
 
 
+def effect(outcome: Outcome, calm: Run | None, risky: Run | None) -> float:
+    """Where a shock multiplies, its median falls with its size, so both are taken at its mean."""
+    if calm is None or risky is None:
+        return math.nan
+    return outcome.of(risky.level or risky) - outcome.of(calm.level or calm)
+
+
+def compared(found: Found) -> str:
+    """What the effect of risk sets side by side."""
+    if any(run.level for run in found.runs):
+        return (
+            "Each policy is followed with every shock at its mean, so only the response to risk "
+            "differs. The central path has the median shock, which falls as tau rises."
+        )
+    median = (r.parameters.get("shock.central_path") == "zero_innovation" for r in found.runs)
+    return "Central paths are compared." + any(median) * (
+        " These runs store only that of the median shock, which falls as tau rises: solve them "
+        "again to see the response to risk alone."
+    )
+
+
 def effects(found: Found, outcome: Outcome, key: str) -> dict[str, list[Effect]]:
     """In order of `key`, for each setting of the remaining keys."""
     low, high = span(found) or (None, None)
@@ -46,7 +67,7 @@ def effects(found: Found, outcome: Outcome, key: str) -> dict[str, list[Effect]]
         line = []
         for value in sorted({value for value, _ in cells}):
             calm, risky = cells.get((value, low)), cells.get((value, high))
-            if calm and risky and not math.isnan(change := outcome.of(risky) - outcome.of(calm)):
+            if calm and risky and not math.isnan(change := effect(outcome, calm, risky)):
                 doubt = abs(outcome.of(calm)) * (calm.error + risky.error)
                 line.append(Effect(value, change, doubt))
         if line:
@@ -65,7 +86,7 @@ def _sign_changes(found: Found, outcome: Outcome) -> Iterator[str]:
     for key in other_keys(found):
         name = labels.short(key, found.keys)
         for setting, line in effects(found, outcome, key).items():
-            clear = (i for i, effect in enumerate(line) if abs(effect.change) > effect.doubt)
+            clear = (i for i, one in enumerate(line) if abs(one.change) > one.doubt)
             for start, end in itertools.pairwise(clear):
                 if line[start].change * line[end].change < 0:
                     pairs = itertools.pairwise(line[start : end + 1])

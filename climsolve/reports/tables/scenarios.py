@@ -40,3 +40,12 @@ def _cells(run: Run) -> list[str]:
         np.nan,
     )
     return [labels.ABSENT if np.isnan(value) else f"{value:.4g}" for value in values[:5]]
+
+
+def delays(found: Found) -> list[Table]:
+    """Of a tree whose first decision is put off."""
+    runs = [run for run in found.runs if "delay_cost" in run.series]
+    rows = [[found.names[run], f"{run.series['delay_cost'].values[0]:.2%}"] for run in runs]
+    note = "The extra consumption in the first step that makes up for no mitigation at first."
+    shown = bool(rows) and not found.selection.variables
+    return [Table("The cost of delay", ["Run", "Cost"], rows, notes=[note])] * shown
