@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import functools
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -73,6 +74,7 @@ def shipped_folder() -> Path:
     return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
 
 
+@functools.cache
 def shipped() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped_folder().rglob("*.yaml"))}
 

@@ -85,16 +85,13 @@ class Scheme:
         """Some periods without a shock."""
         return backward.step(range(start, stop), backward.on_design(self.risk.certain))
 
-    def tail(self, task: str, kept: int | None = None) -> Backward:
-        """Solved back to the last period with a shock."""
-        return self.through(self.begin(task, kept), self.risk.periods, self.problem.periods)
-
     def finish(self, tail: Backward, shocked: bool = True) -> Backward:
         rule = self.risk.rule(self.quadrature) if shocked else self.risk.certain
         return tail.step(range(self.risk.periods), tail.on_design(rule))
 
     def solve(self, task: str, kept: int | None = None) -> Backward:
-        return self.finish(self.tail(task, kept))
+        start, stop = self.risk.periods, self.problem.periods
+        return self.finish(self.through(self.begin(task, kept), start, stop))
 
 
 def is_general(definition: Definition) -> bool:

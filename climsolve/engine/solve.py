@@ -130,14 +130,32 @@ class Planner:
     def _chebyshev(self, main: scheme.Scheme) -> Solution:
         finer = main.finer(main.caps)
 
-        def answer(solved: Backward | None = None) -> tuple[Paths, Solution]:
-            solved = solved or main.solve("Solving")
+        # The checks take the value of the distant future from the main solve. Without draws, the
+        # distance to newton then covers its error.
+        periods = until = self.problem.periods
+        if main.turns or (self.risk and not self.risk.later):
+            distant = horizon.distant(self.problem, self.riskless.path["reward"])
+            until = min(max(distant, self.risk.periods), periods)
+        tail = main.through(main.begin("Solving"), until, periods)
+
+        def resumed(other: scheme.Scheme, task: str) -> Backward:
+            """Solved back to the last period with a shock."""
+            started = tail if other is main else other.begin(task, kept=1)
+            if other is not main and until < periods:
+                started.adopt(tail, until)
+            return other.through(started, self.risk.periods, until)
+
+        def answer() -> tuple[Paths, Solution]:
+            solved = main.finish(resumed(main, "Solving"))
             return self._first(solved), self._solution(solved)
 
+        def check(other: scheme.Scheme) -> Paths:
+            return self._first(other.finish(resumed(other, "Estimating the error")))
+
         def against_newton() -> tuple[Paths, Array]:
-            tail = finer.tail("Checking on a finer basis")
-            calm = finer.finish(tail.copy(), shocked=False).policy.path(periods=1)
-            return self._first(finer.finish(tail)), self._gaps(calm, self.riskless.path)
+            rest = resumed(finer, "Checking on a finer basis")
+            calm = finer.finish(rest.copy(), shocked=False).policy.path(periods=1)
+            return self._first(finer.finish(rest)), self._gaps(calm, self.riskless.path)
 
         if not self.risk:
             first, solution = answer()
@@ -152,23 +170,11 @@ class Planner:
                 f"distance to degree {max(main.caps)}, plus that one's to newton without shocks"
             )
             return self._judged(solution, self._gaps(first, checked) + bias, method)
-        # The checks of a large model take the value of the distant future from the main solve.
-        periods = until = self.problem.periods
-        if main.turns:
-            until = horizon.distant(self.problem, self.riskless.path["reward"])
-        tail = main.through(main.begin("Solving"), until, periods) if until < periods else None
-
-        def check(other: scheme.Scheme) -> Paths:
-            if tail is None:
-                return self._first(other.solve("Estimating the error", kept=1))
-            started = other.begin("Estimating the error", kept=1).adopt(tail, until)
-            return self._first(other.through(started, 0, until))
-
         pairs = scheme.checks(main, until)
         others = [*{one: None for part in pairs.values() for pair in part for one in pair}]
         others = [one for one in others if one is not main]
         (first, solution), *found = threads.together(
-            lambda: answer(tail and main.through(tail, 0, until)),
+            answer,
             *(functools.partial(check, one) for one in others),
         )
         firsts = {main: first, **dict(zip(others, found, strict=True))}

@@ -15,6 +15,8 @@ def describe(values: Array, weights: Array | None = None) -> Array:
     Equally likely draws get interpolated quantiles. Weighted states are the whole distribution,
     so theirs are the lowest values with that much probability at or below them.
     """
+    if (values[:, 0] == values[:, -1]).all() and (values == values[:, :1]).all():
+        return np.outer([1, 0, *[1] * len(QUANTILES)], values[:, 0]) + 0.0
     shares = np.full(values.shape[1], 1 / values.shape[1]) if weights is None else weights
     deviations = values - values[:, :1]  # exactly zero where all paths agree
     offset = deviations @ shares

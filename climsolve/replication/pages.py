@@ -117,7 +117,7 @@ def read_verdicts(folder: Path, kind: str) -> list[Row]:
 
 def write_index(folder: Path, papers: Mapping[str, Paper]) -> None:
     """Of every paper that the folder holds, also from earlier commands."""
-    page = Page("Five papers, published beside computed", backticks=True)
+    page = Page("The papers, published beside computed", backticks=True)
     page.text(
         "Each number or statement of a paper stands beside climsolve's result. The verdict is "
         "computed from the tolerance shown with it. Each cell of a table counts once, so the "

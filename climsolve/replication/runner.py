@@ -10,7 +10,7 @@ from typing import NamedTuple
 from climsolve import progress
 from climsolve.errors import ConvergenceError
 from climsolve.files import require_writable
-from climsolve.replication import PAPERS, pages
+from climsolve.replication import PAPERS, pages, stamp
 from climsolve.replication.experiments import Lab
 from climsolve.replication.items import Paper
 from climsolve.reports.figures.style import styled
@@ -36,7 +36,10 @@ def replicate(kinds: Iterable[str], folder: Path) -> Iterator[Replicated]:
     require_writable(folder)
     with Workers() as workers:
         for kind in kinds:
-            replicated = _replicate(kind, folder, Lab(folder / "sweeps" / kind, workers))
+            if cells := stamp.cells(kind, folder):
+                replicated = Replicated(kind, pages.read_verdicts(folder, kind), cells, 0, [])
+            else:
+                replicated = _replicate(kind, folder, Lab(folder / "sweeps" / kind, workers))
             pages.write_index(folder, {name: paper(name) for name in PAPERS})
             yield replicated
 
@@ -58,4 +61,6 @@ def _replicate(kind: str, folder: Path, lab: Lab) -> Replicated:
     progress.advance(kind, len(items), len(items))
     cells = sum(len(outcome.cells) for outcome in lab.outcomes.values())
     solved = sum(outcome.solved for outcome in lab.outcomes.values())
+    if not failures:
+        stamp.write(kind, folder, cells)
     return Replicated(kind, page.rows, cells, solved, failures)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Callable, Sequence
 from typing import Literal
@@ -60,9 +61,7 @@ class StudentT(Normal):
 
             nodes, weights = super().rule(count, [ndtri(stdtr(self.df, at)) for at in breaks])
             return -np.sign(nodes) * stdtrit(self.df, ndtr(-abs(nodes))), weights
-        nodes, weights = _by_piece(
-            lambda x: -(self.df + 1) / 2 * np.log1p(x**2 / self.df), self.truncation, breaks, count
-        )
+        nodes, weights = _cut_student(self.df, self.truncation, tuple(breaks), count)
         return nodes if breaks else (nodes - nodes[::-1]) / 2, weights
 
     def draw(self, random: np.random.Generator, shape: tuple[int, ...]) -> Array:
@@ -75,6 +74,11 @@ class StudentT(Normal):
         while self.truncation != "none" and (beyond := abs(draws) > self.truncation).any():
             draws[beyond] = random.standard_t(self.df, beyond.sum())
         return draws
+
+
+@functools.lru_cache(maxsize=32)
+def _cut_student(df: float, cut: float, breaks: Sequence[float], count: int) -> tuple[Array, Array]:
+    return _by_piece(lambda x: -(df + 1) / 2 * np.log1p(x**2 / df), cut, breaks, count)
 
 
 def _by_piece(

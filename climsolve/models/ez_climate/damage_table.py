@@ -61,8 +61,8 @@ def losses(
     shock: Any, times: Sequence[int], warmed: Array, drag: Array, luck: Array, jump: Array
 ) -> Array:
     """The loss at each date (rows). A draw has tipped once its chance not to is below `luck`."""
-    loss = np.empty((len(times) - 1, len(warmed)))
-    log_survival, log_luck, slowing = np.zeros(len(warmed)), np.log(luck), drag * warmed
+    loss = np.empty((len(times) - 1, len(warmed)), warmed.dtype)
+    log_survival, log_luck, slowing = np.zeros_like(warmed), np.log(luck), drag * warmed
     for period, time in enumerate(times[1:]):
         approach = 1 - 0.5 ** (time / shock.half_life)
         exponent = -2 * (time - approach * shock.half_life / math.log(2)) * slowing
@@ -74,19 +74,29 @@ def losses(
     return loss
 
 
+@functools.lru_cache(maxsize=1)
+def _lattice(size: int) -> Array:
+    return np.asarray(np.outer(_STRIDES, np.arange(size)) % size / size)
+
+
 def _batch(config: Config, size: int, shifts: Array) -> Array:
     """One table, before its floor, from `size` points that are shifted at random."""
     shock, model, index = config.shock, config.model, np.arange(size)
     score = special.ndtri((index + shifts[0]) / size)
-    points = np.outer(_STRIDES, index) % size / size + shifts[1:, None]
+    points = _lattice(size) + shifts[1:, None]
     points -= np.floor(points)
     drag = gamma_quantile(shock.drag_shape, special.ndtri(points[0])) / shock.drag_rate
     draws = drag + shock.drag_shift, points[1], -np.log(1 - points[2]) / shock.tipping_loss_rate
     table = np.empty((len(SCENARIOS), model.states, model.decisions))
     for scenario in range(len(SCENARIOS)):
-        loss = losses(shock, model.decision_times, warming(shock, scenario, score), *draws)
-        ranked = loss.take(np.argsort(-loss[-1]), axis=1)
-        table[scenario] = ranked.reshape(model.decisions, model.states, -1).mean(axis=2).T
+        given = warming(shock, scenario, score), *draws
+        # Single precision is several times as fast, and its error far below the draws' noise.
+        single: list[Any] = [one.astype(np.float32) for one in given]
+        loss = losses(shock, model.decision_times, *single)
+        if not loss.min() > -1e30:  # a gain that is too large for it
+            loss = losses(shock, model.decision_times, *given)
+        ranked = loss.take(np.argsort(-loss[-1]), axis=1).reshape(model.decisions, model.states, -1)
+        table[scenario] = ranked.mean(axis=2, dtype=float).T
     return table
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from climsolve.config.spec import Config
 from climsolve.engine import horizon
 from climsolve.engine import worlds as engine
+from climsolve.engine.average import Planning
 from climsolve.engine.definition import Definition
 from climsolve.engine.solve import Planner
 from climsolve.engine.store import Store
@@ -78,6 +79,11 @@ def solve(config: Config) -> Solution:
     return study.solve(worlds.only(~remote), [warning])
 
 
+def planning(definition: Definition) -> Planning:
+    study = Study(definition)
+    return Planning(study.problem, study.store, study.limit)
+
+
 class Study:
     def __init__(self, definition: Definition) -> None:
         self._definition = definition
@@ -91,17 +97,19 @@ class Study:
         self.problem = dataclasses.replace(
             problem, constants=constants, tally=symbol("counted") * emitted
         )
+        model = self.config.model
+        free = model.fossil_limit == "none" or model.abatement != "optimal"
+        self.limit: float = np.inf if free else model.fossil_limit
+        self._reduced: tuple[Worlds, Worlds] | None = None
+
+    def _few(self, worlds: Worlds) -> Worlds:
+        if self._reduced is None or self._reduced[0] is not worlds:
+            self._reduced = worlds, states.reduced(self.config.shock, worlds)
+        return self._reduced[1]
 
     def best(self, worlds: Worlds, near: engine.Plan | None = None) -> engine.Plan:
-        model, problem = self.config.model, self.problem
-        few = (
-            states.reduced(self.config.shock, worlds) if len(worlds.probabilities) > LANES else None
-        )
-        limit = (
-            np.inf
-            if model.fossil_limit == "none" or model.abatement != "optimal"
-            else model.fossil_limit
-        )
+        problem, limit = self.problem, self.limit
+        few = self._few(worlds) if len(worlds.probabilities) > LANES else None
 
         def explain(plan: Array) -> None:
             list(self._walk(worlds, plan.reshape(problem.guess.shape).T[:, :, None]))
@@ -176,9 +184,7 @@ class Study:
         shock, grid, method = self.config.shock, 0.0, "the last Newton step, and its effect"
         if isinstance(shock, Density) and shock.tau:
             # Gauss rules for the grid and for the density itself differ as those two do.
-            rules = (
-                states.reduced(shock, worlds, given) for given in (None, states.continuous(shock))
-            )
+            rules = self._few(worlds), states.reduced(shock, worlds, states.continuous(shock))
             grid = relative(*(self._first_tax(rule, policies.shared) for rule in rules))
             method = "the distance to the continuous density, plus the last Newton step's effect"
         diagnostics = diagnostics_group(policies.error + grid, method, policies.iterations)

@@ -10,6 +10,7 @@ import numpy as np
 
 from climsolve.config.spec import Config
 from climsolve.engine import scheme as schemes
+from climsolve.engine.average import Planning
 from climsolve.engine.definition import Definition
 from climsolve.engine.functions import Functions
 from climsolve.engine.risk import Risk
@@ -85,6 +86,10 @@ def _add_riskless(definition: Definition, groups: dict[str, Group]) -> None:
 
 def _store(definition: Definition) -> Store:
     return Store(definition, hidden=["gross_return"], plain=True)
+
+
+def planning(definition: Definition) -> Planning:
+    return Planning(definition.problem, _store(definition))
 
 
 def _extended(definition: Definition) -> Solution:

@@ -64,7 +64,7 @@ class Search(NamedTuple):
 
 def maximise(problem: Problem, settings: Multistart, generator: np.random.Generator) -> Search:
     def explore(start: Array) -> Summit:
-        return _climb(problem, start, _ROUGH * scale, settings.max_iterations)
+        return _climb(problem, start, _ROUGH * scale, settings.max_iterations, known=summits)
 
     summits: list[Summit] = []
     starts, best = list(problem.starts), -np.inf
@@ -106,14 +106,19 @@ def _scale(problem: Problem, point: Array) -> float:
 
 
 def _climb(
-    problem: Problem, start: Array, tolerance: float, iterations: int, heaviest: float = np.inf
+    problem: Problem,
+    start: Array,
+    tolerance: float,
+    iterations: int,
+    heaviest: float = np.inf,
+    known: Sequence[Summit] = (),
 ) -> Summit:
     """Climb in the controls whose curvature is below `heaviest`."""
     objective = problem.objective.copy()
     curvature = problem.curvature(objective, start)
     curvature[curvature >= heaviest] = np.inf
     least = _LIGHTEST * curvature.max(where=curvature < heaviest, initial=0.0)
-    return climb(objective, start, np.maximum(curvature, least), tolerance, iterations)
+    return climb(objective, start, np.maximum(curvature, least), tolerance, iterations, known)
 
 
 def _settle_light_controls(problem: Problem, summit: Summit, settings: Multistart) -> Summit:
