@@ -1,32 +1,28 @@
-"""The whole replication from an empty folder, and a repeat of it."""
+"""The first five papers from an empty folder, and a repeat, beside the first release."""
 
 import tempfile
-import time
-from pathlib import Path
+from functools import partial
 
-from benchmarks.measure import CLIMSOLVE, IMPORTS, execute, medians, require, show
+from benchmarks.measure import execute, medians, show
+from benchmarks.release import COMMAND, sides
 
-
-def replicate(folder: str) -> tuple[float, dict[Path, int]]:
-    """The seconds that it takes, and when each result was written."""
-    start = time.perf_counter()
-    execute((*CLIMSOLVE, "replicate", "--out", folder))
-    seconds = time.perf_counter() - start
-    return seconds, {file: file.stat().st_mtime_ns for file in Path(folder).rglob("result.h5")}
+PAPERS = "sdice", "jensen_traeger", "hwang", "lontzek_narita", "ez_climate"
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        (before,) = medians(lambda: execute(IMPORTS))
-        whole, results = replicate(folder)
-        (after,) = medians(lambda: execute(IMPORTS))
-        repeat, later = replicate(folder)
-    require(bool(results), "the replication stores its runs")
-    imports = (before + after) / 2
-    detail = f"{whole:.0f} s for {len(results)} runs, {imports:.2f} s"
-    show("whole replication / imports", whole / imports, detail, at_most=1000)
-    solved = len(later.items() - results.items())
-    show("runs that a repeat solves", solved, f"{repeat:.0f} s, to draw the pages", at_most=0)
+    """On all cores. Each side compiles into a cache of its own."""
+    with tempfile.TemporaryDirectory() as folder, sides() as environments:
+        jobs = [
+            partial(
+                execute,
+                (*COMMAND, "replicate", *PAPERS, "--out", f"{folder}/{side}"),
+                {**environment, "CLIMSOLVE_CACHE": f"{folder}/{side}/cache"},
+            )
+            for side, environment in enumerate(environments)
+        ]
+        for title, target in (("The replication", 2), ("A repeat", 10)):
+            then, now = medians(*jobs, repeats=1, warm=False)
+            show(f"{title}: the release / now", then / now, f"{then:.0f} s, {now:.1f} s", target)
 
 
 if __name__ == "__main__":

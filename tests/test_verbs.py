@@ -55,9 +55,35 @@ def test_a_script_without_a_guard_sweeps_in_silence(here):
 def test_two_states_at_once_are_near_a_run_that_starts_there():
     start = {"capital": 260, "temperature": 0.95}
     there = climsolve.run("sdice_power_normal", set={f"initial_{k}": v for k, v in start.items()})
+    result = climsolve.run("sdice_power_normal")
+    assert result.decide(2015, **start)["scc"] == pytest.approx(there.path["scc"][0], rel=1e-4)
+    del result.groups["rule"]  # as 0.1.0 stored it
     with pytest.warns(UserWarning, match="acted alone"):
-        found = climsolve.run("sdice_power_normal").decide(2015, **start)
-    assert found["scc"] == pytest.approx(there.path["scc"][0], rel=1e-3)
+        assert result.decide(2015, **start)["scc"] == pytest.approx(there.path["scc"][0], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "year", "states"),
+    [
+        ("tipping", 2100, ["capital", "carbon", "temperature"]),
+        ("jensen_traeger_iid", 2050, ["effective_capital", "carbon", "technology_gap"]),
+        ("lontzek_narita", 40, ["carbon", "capital", "shock"]),
+    ],
+)
+def test_a_loaded_run_decides_as_its_simulated_paths_did(here, name, year, states):
+    result = climsolve.load(climsolve.run(name, "runs", set={"paths": 50, "keep": 50}).directory)
+    for file in result.directory.glob("*.py"):
+        file.unlink()
+    draws = result.to_xarray("draws").sel(year=year)
+    states += [k for k in result.path if "ocean" in k]
+    for number, regime in enumerate(result.policy.get("regime", [None])):
+        own = draws.where(draws["regime"] == number, drop=True) if regime else draws
+        found = result.decide(year, regime=regime, **{k: own[k].values for k in states})
+        assert found["scc"] == pytest.approx(own["scc"].values, rel=2e-4)
+    with pytest.raises(climsolve.ConfigError, match="known for carbon from"):
+        result.decide(year, carbon=[result.path["carbon"][0], 1e5])
+    with pytest.raises(climsolve.ConfigError, match="not a state"):
+        result.decide(year, carbn=900)
 
 
 def test_models_compare_in_one_years_dollars_and_between_their_periods():

@@ -1,5 +1,6 @@
 """DICE-2016R and Hwang's model as nonlinear programmes in all variables, for CasADi/IPOPT."""
 
+from collections.abc import Callable
 from typing import Any
 
 import casadi as ca
@@ -8,49 +9,82 @@ import numpy as np
 from climsolve.numerics import Array
 
 
-def _maximise(
-    welfare: Any, controls: list[Any], stocks: list[Any], laws: list[Any], caps: Any = np.inf
-) -> tuple[Array, ...]:
-    """Controls come with their bounds and guess. Gives the stocks, controls and multipliers.
+def _solver(
+    welfare: Any,
+    controls: list[Any],
+    stocks: list[Any],
+    laws: list[Any],
+    caps: Any = np.inf,
+    parameters: Any = (),
+    values: Any = (),
+) -> Callable[..., tuple[Array, ...]]:
+    """Controls come with their bounds and guess. A solve gives the stocks, controls and multipliers.
 
-    The stocks start on the path that the guess leads to, without which IPOPT is far slower.
+    The stocks start on the path that the guess leads to, without which IPOPT is far slower. With
+    `parameters`, each solve takes their values, and starts from the last one's answer.
     """
     x, u, g = ca.veccat(*stocks), ca.veccat(*(c[0] for c in controls)), ca.veccat(*laws)
     lower, upper, guess = (
         np.concatenate([np.broadcast_to(c[part], c[0].numel()) for c in controls])
         for part in (1, 2, 3)
     )
-    sweep, path = ca.Function("sweep", [x, u], [ca.fmax(x - g, 1e-3)]), ca.DM.ones(x.numel())
+    given = ca.vertcat(ca.SX(0, 1), *parameters)
+    sweep, path = ca.Function("sweep", [x, u, given], [ca.fmax(x - g, 1e-3)]), ca.DM.ones(x.numel())
     for _ in range(stocks[0].shape[0] + 2):
-        path = sweep(path, guess)
-    problem = {"x": ca.vertcat(x, u), "f": -welfare, "g": g}
+        path = sweep(path, guess, ca.DM(values))
+    problem = {"x": ca.vertcat(x, u), "f": -welfare, "g": g, "p": given}
     options = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0}
     # Shared controls make dense rows. MUMPS's default ordering then takes many times as long.
     options.update(mumps_pivot_order=6, mumps_permuting_scaling=0)
+    if parameters:
+        options.update(warm_start_init_point="yes", mu_init=1e-6)
+        options.update(warm_start_bound_push=1e-9, warm_start_mult_bound_push=1e-9)
     solver = ca.nlpsol("solver", "ipopt", problem, {"print_time": False, "ipopt": options})
-    free = np.full(x.numel(), np.inf)
-    bounds = {
-        "lbx": np.r_[-free, lower],
-        "ubx": np.r_[np.minimum(free, caps), upper],
-        "lbg": 0,
-        "ubg": 0,
-    }
-    solved = solver(x0=ca.vertcat(path, guess), **bounds)
-    if not solver.stats()["success"]:
-        raise SystemExit(f"IPOPT failed: {solver.stats()['return_status']}")
-    return *np.split(solved["x"].full().ravel(), [x.numel()]), solved["lam_g"].full().ravel()
+    free, start = np.full(x.numel(), np.inf), {"x0": ca.vertcat(path, guess)}
+    bounds = {"lbx": np.r_[-free, lower], "ubx": np.r_[np.minimum(free, caps), upper]}
+
+    def solve(*values: float) -> tuple[Array, ...]:
+        solved = solver(**start, **bounds, lbg=0, ubg=0, p=ca.DM(values))
+        if not solver.stats()["success"]:
+            raise SystemExit(f"IPOPT failed: {solver.stats()['return_status']}")
+        start.update(x0=solved["x"], lam_x0=solved["lam_x"], lam_g0=solved["lam_g"])
+        return *np.split(solved["x"].full().ravel(), [x.numel()]), solved["lam_g"].full().ravel()
+
+    return solve
+
+
+def _maximise(*problem: Any) -> tuple[Array, ...]:
+    return _solver(*problem)()
 
 
 def dice(p: Any, lower: Array, upper: Array, cap: float = np.inf) -> float:
     """The first carbon price. `p` has the parameters and exogenous paths."""
+    return _price(_maximise(*_dice(p, lower, upper, cap, p.damage_coefficient, 3.1)), p)
+
+
+def dice_family(p: Any, lower: Array, upper: Array) -> Callable[[float, float], float]:
+    """The same by damage coefficient and climate sensitivity: built once, and warm-started."""
+    both = [ca.SX.sym("p") for _ in range(2)]
+    solve = _solver(*_dice(p, lower, upper, np.inf, *both), both, [p.damage_coefficient, 3.1])
+    return lambda damage, sensitivity: _price(solve(damage, sensitivity), p)
+
+
+def _price(solved: tuple[Array, ...], p: Any) -> float:
+    stocks, _, multipliers = solved
+    return -5 / 3.666 * multipliers[1] * stocks[-p.periods] ** 1.45
+
+
+def _dice(
+    p: Any, lower: Array, upper: Array, cap: float, damage: Any, sensitivity: Any
+) -> tuple[Any, ...]:
     k, air, sea, deep, h, ocean, saving, mu, c = (ca.SX.sym("x", p.periods) for _ in range(9))
     labour = p.productivity * (p.population / 1000) ** 0.7
     gross = labour * k**0.3
-    net = gross * (1 - p.damage_coefficient * h**2 - p.full_abatement_cost * mu**2.6)
+    net = gross * (1 - damage * h**2 - p.full_abatement_cost * mu**2.6)
     dissolved, sunk = 0.12 * (air - sea * 588 / 360), 0.007 * (sea - deep * 360 / 1720)
     carbon = air - dissolved + 5 / 3.666 * (p.intensity * gross * (1 - mu) + p.land_emissions)
     forcing = 3.6813 * ca.log(air[1:] / 588) / np.log(2) + p.next_other_forcing[:-1]
-    cooled = h - 0.1005 * (3.6813 / 3.1 * h + 0.088 * (h - ocean))
+    cooled = h - 0.1005 * (3.6813 / sensitivity * h + 0.088 * (h - ocean))
     laws = [
         air - ca.vertcat(851, carbon[:-1]),
         k - ca.vertcat(223, (0.9**5 * k + 5 * saving * net)[:-1]),
@@ -69,8 +103,7 @@ def dice(p: Any, lower: Array, upper: Array, cap: float = np.inf) -> float:
         np.repeat(np.where(np.arange(7) == 4, cap, np.inf), p.periods),
         [air, k, sea, deep, h, ocean, c],
     )
-    stocks, _, multipliers = _maximise(welfare, controls, every, laws, caps)
-    return -5 / 3.666 * multipliers[1] * stocks[-p.periods] ** 1.45
+    return welfare, controls, every, laws, caps
 
 
 def dice2023(p: Any, problem: Any) -> float:

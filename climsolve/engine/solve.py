@@ -133,7 +133,7 @@ class Planner:
         # The checks take the value of the distant future from the main solve. Without draws, the
         # distance to newton then covers its error.
         periods = until = self.problem.periods
-        if main.turns or (self.risk and not self.risk.later):
+        if main.turns or (self.risk and not self.risk.later and main.guards is None):
             distant = horizon.distant(self.problem, self.riskless.path["reward"])
             until = min(max(distant, self.risk.periods), periods)
         tail = main.through(main.begin("Solving"), until, periods)

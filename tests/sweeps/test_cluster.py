@@ -66,6 +66,10 @@ def test_a_sweep_outlives_a_worker_and_reports_a_lost_scheduler(cluster, tmp_pat
         alone = climsolve.run(file.with_name("config.yaml"))
         assert climsolve.load(file).path["scc"].tolist() == alone.path["scc"].tolist()
 
+    words = "--grid", "eta=1:3:101", "--compact", "--json", "--out", tmp_path / "compact"
+    packed = json.loads(command(*line[:4], *words).stdout)["statistics"]
+    assert packed == climsolve.load(out).statistics
+
     failing = command(*line, "--grid", "max_iterations=1,99")
     assert (failing.returncode, len(results(out))) == (3, 102)
     assert "max_iterations=1: " in failing.stderr

@@ -1,11 +1,14 @@
 """Distributions, statistics, indices, compact files and one policy for all."""
 
 import json
+import resource
+import signal
 import subprocess
 import sys
 import time
 
 import numpy as np
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,7 +16,8 @@ from hypothesis import strategies as st
 import climsolve
 from climsolve.results import compact
 from climsolve.sweeps import grid, statistics
-from tests.helpers import invoke
+from tests.helpers import command, invoke
+from tests.sweeps.processes import started, until
 
 NORDHAUS = {
     "damage_coefficient": [0.00061, 0.00141, 0.00227, 0.00242, 0.00464],
@@ -115,3 +119,59 @@ def test_a_killed_compact_sweep_keeps_its_cells_and_resumes(here):
 def test_weights_move_the_quantiles():
     found = statistics.describe(np.array([17.0, 47.0]), np.array([0.9, 0.1]), False)
     assert [found[key] for key in ("q05", "q50", "q75", "q95")] == [17, 17, 17, 47]
+
+
+LONG = "sweep", "dice2016r", "--grid", "eta=1:3:1200", "--compact", "--json", "--jobs", "1"
+
+
+def test_a_compact_sweep_outlives_its_worker(here):
+    with started("-m", "climsolve", *LONG) as process:
+        until(lambda: list(here.glob("runs/*/index.json")))
+        children = psutil.Process(process.pid).children()
+        next(child for child in children if "spawn_main" in " ".join(child.cmdline())).kill()
+        summary = json.loads(process.communicate()[0])
+    assert (process.returncode, summary["solved"]) == (0, 1200)
+    assert len(dict(compact.read(next(here.glob("runs/*"))))) == 1200
+
+
+def test_a_full_disk_stops_a_compact_sweep_and_leaves_its_file_whole(here):
+    def small_disk():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
+
+    words = [word.replace("1200", "201") for word in LONG]
+    invoke(*(word.replace("1200", "3") for word in LONG))
+    done = command(*words, preexec_fn=small_disk)
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
+    kept = len(dict(compact.read(next(here.glob("runs/*")))))
+    assert 3 <= kept < 201
+    assert f"{kept} already complete" in invoke(*words).stderr
+
+
+@pytest.mark.parametrize("name", ["dice2007", "jensen_traeger"])
+def test_one_policy_for_cells_that_agree_is_theirs_and_costs_more_as_they_part(name):
+    near, far = (
+        climsolve.sweep(name, {"climate_sensitivity": values}, one_policy=True, jobs=1)
+        for values in ([3, 3.0001], [2, 5])
+    )
+    assert near.one_policy.path["scc"][0] == pytest.approx(
+        near.statistics["scc_2005"]["mean"], 1e-5
+    )
+    assert abs(near.one_policy.welfare_cost) < 1e-6 < 1e-4 < far.one_policy.welfare_cost
+
+
+def test_statistics_follow_the_reports_units_and_a_dry_run_solves_nothing(here):
+    study = climsolve.sweep("dice2016r", {"eta": "1:2"}, sample=4, jobs=1)
+    row = next(r for r in climsolve.report(study, carbon_unit="tC").splitlines() if "/tC " in r)
+    assert f"{study.statistics['scc_2015']['mean'] * 44 / 12:.4g}" in row
+    listed = climsolve.sweep("dice2016r", {"eta": [1, 2]}, dry_run=True, out="runs")
+    assert (list(listed.to_pandas()["eta"]), list(here.iterdir())) == ([1, 2], [])
+
+
+def test_cells_whose_files_share_a_name_keep_their_own_content(here):
+    for folder, value in (("a", 2), ("b", 5), ("c", 3), ("d", 4)):
+        (here / folder).mkdir()
+        (here / folder / "s.csv").write_text(f"ecs\n{value}\n{value + 1}\n")
+    files = [f"{folder}/s.csv" for folder in "abcd"]
+    table = climsolve.sweep("hwang_samples", {"shock.file": files}, jobs=1).to_pandas()
+    assert table.query("year == 2005")["scc"].rank().tolist() == [1, 4, 2, 3]
