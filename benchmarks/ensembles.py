@@ -58,7 +58,12 @@ def against_ipopt(cell: float, folder: str) -> None:
     peer = (time.perf_counter() - start) / len(prices)
     ours = load(f"{folder}/compact").to_pandas().query("year == 2015")["scc"].to_numpy()[:256]
     require(np.allclose(prices, ours, rtol=1e-5), "the prices agree")
-    show("IPOPT, built once and warm / a compact cell", peer / cell, f"{peer * 1e3:.1f} ms", 5)
+    show(
+        "IPOPT, built once and warm / a compact cell",
+        peer / cell,
+        f"{peer * 1e3:.1f} ms",
+        at_least=5,
+    )
 
 
 def reading(then: Mapping[str, str], now: Mapping[str, str], folder: str) -> None:

@@ -22,7 +22,12 @@ def main() -> None:
         ]
         for title, target in (("The replication", 2), ("A repeat", 10)):
             then, now = medians(*jobs, repeats=1, warm=False)
-            show(f"{title}: the release / now", then / now, f"{then:.0f} s, {now:.1f} s", target)
+            show(
+                f"{title}: the release / now",
+                then / now,
+                f"{then:.0f} s, {now:.1f} s",
+                at_least=target,
+            )
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import ROOT, command
+from tests.helpers import ROOT, command, invoke
 
 
 def blocks(page, *languages):
@@ -16,16 +16,18 @@ def blocks(page, *languages):
     return [text for language, text in found if language in languages]
 
 
-def run_commands(page):
+def commands(page):
     lines = [line for text in blocks(page, "sh") for line in text.splitlines()]
-    commands = [
-        shlex.split(line, comments=True)[1:] for line in lines if line.startswith("climsolve ")
-    ]
-    assert commands
-    for arguments in commands:
-        done = command(*arguments)
-        assert done.returncode == 0, (arguments, done.stderr)
-        assert "warning" not in done.stderr, arguments
+    return [shlex.split(one, comments=True)[1:] for one in lines if one.startswith("climsolve ")]
+
+
+def run_commands(page):
+    assert commands(page)
+    for arguments in commands(page):
+        slow = arguments[:2] == ["run", "dsice"]  # in full, they are among the replication's runs
+        done = invoke(*arguments, *["--set", "periods=6"] * slow)
+        assert done.exit_code == 0, (arguments, done.stderr)
+        assert slow or "warning" not in done.stderr, arguments
 
 
 @pytest.fixture(autouse=True)
@@ -70,9 +72,17 @@ def test_links():
                 ], page
 
 
-@pytest.mark.parametrize("page", ["scenarios", "ensembles", "models/learning"])
+TESTED_APART = "tutorial", "custom_models", "clusters"
+PAGES = [page.relative_to(ROOT) for page in sorted((ROOT / "docs").rglob("*.md"))]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page.stem not in TESTED_APART and commands(page)], ids=str
+)
 def test_the_commands_of_a_page(page):
-    run_commands(f"docs/{page}.md")
+    for table in blocks(page, "csv"):
+        Path("mine.csv").write_text(table)
+    run_commands(page)
 
 
 def test_the_python_page():

@@ -18,7 +18,7 @@ def _solver(
     parameters: Any = (),
     values: Any = (),
 ) -> Callable[..., tuple[Array, ...]]:
-    """Controls come with their bounds and guess. A solve gives the stocks, controls and multipliers.
+    """Controls come with their bounds and guess. A solve gives stocks, controls and multipliers.
 
     The stocks start on the path that the guess leads to, without which IPOPT is far slower. With
     `parameters`, each solve takes their values, and starts from the last one's answer.

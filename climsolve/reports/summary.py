@@ -72,7 +72,7 @@ def _price(result: Result) -> Iterator[str]:
     yield line
     if (level := result.groups.get("unit_shock")) and not np.isnan(calm):
         yield (
-            "That is with the shock at its median. With it at its mean, like for like, the two are "
+            "Like for like, with the shock at its mean and not its median, the two are "
             f"{level['scc'][0]:.5g} and {calm:.5g}."
         )
     if "fast_carbon" in path:  # FaIR, as DICE-2023 has it

@@ -24,7 +24,8 @@ def decide(
 ) -> dict[str, Any]:
     policy, rule = result.policy, result.groups.get("rule")
     rule = rule if rule and rule.attributes["layout"] == LAYOUT else None
-    axes = max((variable.dimensions for variable in policy.variables.values()), key=len, default=())
+    table = rule if rule and "coefficients" not in rule else policy
+    axes = max((variable.dimensions for variable in table.variables.values()), key=len, default=())
     meshed = len(axes) > 1 and "year" not in axes and all(axis in result.path for axis in axes)
     if not (meshed or "position" in policy):
         raise ConfigError(
@@ -43,11 +44,11 @@ def decide(
     row, now = years.index(year), list(result.path["year"]).index(year)
     central = {name: values[now] for name, values in result.path.items()}
     number, given = regimes.index(regime) if regime else 0, _arrays(states)
-    if rule:  # the solvers, and numba with them, are imported only now
+    if meshed:
+        found = _on_mesh(table, axes, central, given)
+    elif rule:  # the solvers, and numba with them, are imported only now
         engine = importlib.import_module("climsolve.engine.rule")
         found = engine.decide(rule, row, number, central, given)
-    elif meshed:
-        found = _on_mesh(policy, axes, central, given)
     else:
         found = _by_slices(policy, (number, row) if regimes else (row,), central, given)
     return {name: value if np.ndim(value) else float(value) for name, value in found.items()}

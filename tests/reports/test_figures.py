@@ -53,7 +53,9 @@ def test_the_groups_of_a_run_choose_its_figures(runs, kind, names):
     result = runs[kind]
     drawn = charts(result.directory)
     assert names <= set(drawn)
-    assert all(a.get_xlabel() and a.get_ylabel() for f in drawn.values() for a in f.axes)
+    panels = [panel for figure in drawn.values() for panel in figure.axes]
+    assert all(a.get_ylabel() and (a.get_xlabel() or a.get_label() == "<colorbar>") for a in panels)
+    assert all(panel.name != "3d" for panel in panels)
     price = drawn["paths"].axes[0]
     assert result.path.variables["scc"].units in price.get_ylabel()
     assert price.lines[0].get_ydata()[:3].tolist() == result.path["scc"][:3].tolist()
@@ -84,9 +86,11 @@ def test_the_difference_of_two_surfaces_is_taken_at_the_same_states(runs, shift)
     points = np.linspace(0, 1, 11)
     first, second = surface(points, points, 0), surface(points + shift, points, 0.5)
     (chart,) = functions.differences(first, second, "")
-    assert chart.figure.axes[0].collections[0].get_array().tolist() == pytest.approx(
-        [0.5] * (100 if shift == 0 else 60)
-    )
+    filled = chart.figure.axes[0].collections[0]
+    assert (filled.zmin, filled.zmax) == pytest.approx((0.5, 0.5))
+    assert chart.figure.axes[0].get_xlim() == pytest.approx((shift, 1 if shift == 0 else 0.93))
+    other = dataclasses.replace(second, config=second.config.replace("kind: power", "kind: pareto"))
+    assert not list(functions.differences(first, other, ""))
 
 
 @pytest.fixture

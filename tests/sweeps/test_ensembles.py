@@ -162,7 +162,9 @@ def test_one_policy_for_cells_that_agree_is_theirs_and_costs_more_as_they_part(n
 
 def test_statistics_follow_the_reports_units_and_a_dry_run_solves_nothing(here):
     study = climsolve.sweep("dice2016r", {"eta": "1:2"}, sample=4, jobs=1)
-    row = next(r for r in climsolve.report(study, carbon_unit="tC").splitlines() if "/tC " in r)
+    row = next(
+        r for r in climsolve.report(study, carbon_unit="tC").splitlines() if "2015  USD2010/tC" in r
+    )
     assert f"{study.statistics['scc_2015']['mean'] * 44 / 12:.4g}" in row
     listed = climsolve.sweep("dice2016r", {"eta": [1, 2]}, dry_run=True, out="runs")
     assert (list(listed.to_pandas()["eta"]), list(here.iterdir())) == ([1, 2], [])

@@ -42,6 +42,7 @@ def solve(config: Config) -> Solution:
     groups = {
         "path": store.path_group(economy, central),
         "policy": store.policy_group(economy, value, points),
+        "rule": store.rule_group(economy, value, points),
         "value": store.value_group(economy, value, points),
         "steady_state": store.steady_group(economy, steady),
         "diagnostics": _diagnostics(search, checked, points, central),

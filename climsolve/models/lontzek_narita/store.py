@@ -10,6 +10,7 @@ from climsolve.models.lontzek_narita.equations import STATES, Economy
 from climsolve.models.lontzek_narita.steady import SteadyState
 from climsolve.models.units import CO2_PER_CARBON
 from climsolve.numerics import Array, chebyshev
+from climsolve.results.decisions import LAYOUT
 from climsolve.results.groups import by_year
 from climsolve.results.result import Group
 from climsolve.solvers.collocation import Points, Polynomial, mesh
@@ -74,6 +75,13 @@ def policy_group(economy: Economy, value: Polynomial, points: Sequence[Array]) -
     variables["abatement_share"] = found["abatement_cost"] * found["output"] / net
     variables["investment_share"] = found["investment"] / net
     return _add(_labelled(points), variables, STATES)
+
+
+def rule_group(economy: Economy, value: Polynomial, points: Sequence[Array]) -> Group:
+    """For `decide`: /policy has too few values of the shock to interpolate."""
+    group = policy_group(economy, value, [*points[:2], np.linspace(*points[2][[0, -1]], 9)])
+    kept = {name: one for name, one in group.variables.items() if not name.endswith("_share")}
+    return Group(layout=LAYOUT).extend(kept)
 
 
 def value_group(economy: Economy, value: Polynomial, points: Sequence[Array]) -> Group:

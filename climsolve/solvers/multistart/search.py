@@ -28,6 +28,9 @@ _THOROUGH = 100
 """Climbs in a row that must find nothing better before the best summit is trusted."""
 _RESOLUTION = 3e-6
 """Summits that are closer in value count as one, unless their headlines differ."""
+_CLEARLY = 1e-4
+"""A climb ends near a summit that is this far below the best. Kinks make better ones beside a
+summit, but only by less."""
 _BAND = 0.005
 """Headlines that are closer, relative to their size, count as alike."""
 _NUDGE = 1e-3
@@ -64,7 +67,8 @@ class Search(NamedTuple):
 
 def maximise(problem: Problem, settings: Multistart, generator: np.random.Generator) -> Search:
     def explore(start: Array) -> Summit:
-        return _climb(problem, start, _ROUGH * scale, settings.max_iterations, known=summits)
+        worse = [summit for summit in summits if summit.value < best - _CLEARLY * scale]
+        return _climb(problem, start, _ROUGH * scale, settings.max_iterations, known=worse)
 
     summits: list[Summit] = []
     starts, best = list(problem.starts), -np.inf
