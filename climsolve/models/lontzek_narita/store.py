@@ -79,7 +79,7 @@ def policy_group(economy: Economy, value: Polynomial, points: Sequence[Array]) -
 
 def rule_group(economy: Economy, value: Polynomial, points: Sequence[Array]) -> Group:
     """For `decide`: /policy has too few values of the shock to interpolate."""
-    group = policy_group(economy, value, [*points[:2], np.linspace(*points[2][[0, -1]], 9)])
+    group = policy_group(economy, value, [*points[:2], np.linspace(points[2][0], points[2][-1], 9)])
     kept = {name: one for name, one in group.variables.items() if not name.endswith("_share")}
     return Group(layout=LAYOUT).extend(kept)
 

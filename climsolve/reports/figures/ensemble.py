@@ -26,7 +26,9 @@ def charts(found: Found) -> Iterator[Chart]:
     figure, (left, right) = style.panels(2)
     given = found.summaries[0].get("weights", {})
     weights = np.array([given.get(run.directory.name, 1.0) for run in runs])
-    left.hist(prices[:, 0], bins=min(40, len(runs)), weights=weights / weights.sum())
+    left.hist(
+        prices[:, 0], bins=min(40, 2 + int(1.5 * len(runs) ** 0.5)), weights=weights / weights.sum()
+    )
     left.set(xlabel=f"{label} in {first.years[0]:g}", ylabel="Probability")
     weighted: Any = {"weights": weights, "method": "inverted_cdf"} if given else {}
     levels = [0.05, 0.25, 0.5, 0.75, 0.95]

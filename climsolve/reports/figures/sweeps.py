@@ -45,6 +45,10 @@ def _cost(found: Found) -> Iterator[Chart]:
         yield Chart("cost", f"The welfare cost. Across: {name}.", figure)
 
 
+def _words(setting: str) -> str:
+    return setting.replace("_", " ").replace("=", " = ")
+
+
 def _positions(found: Found, key: str, runs: Sequence[Run]) -> list[float]:
     """A number is its own position. Other values take their turn."""
     values, mine = found.values(key), [run.parameters.get(key) for run in runs]
@@ -64,7 +68,7 @@ def _against(found: Found, key: str, outcomes: Sequence[Outcome], grid: bool) ->
         look["marker"] = "osD^vP*X"[number] if len(runs) <= 25 or not grid else ""
         for panel, outcome in zip(axes, outcomes, strict=True):
             y = np.array([outcome.of(run) for run in runs])
-            panel.plot(x[order], y[order], **look, **style.named(setting))
+            panel.plot(x[order], y[order], **look, **style.named(_words(setting)))
     for panel, outcome in zip(axes, outcomes, strict=True):
         panel.set(xlabel=words, ylabel=style.wrapped(outcome.label))
         if not numeric:
@@ -83,7 +87,7 @@ def _effect_of_risk(found: Found, key: str, outcomes: Sequence[Outcome]) -> Char
             lines[i] for i in style.spread(len(lines), MAX_LINES)
         ):
             x, change, _ = zip(*line, strict=True)
-            panel.plot(x, change, marker="o", **style.line(number), **style.named(setting))
+            panel.plot(x, change, marker="o", **style.line(number), **style.named(_words(setting)))
         panel.axhline(0, color="black", linewidth=0.8, linestyle="-")
         panel.set_xlabel(labels.parameter(key, found.keys))
         panel.set_ylabel(style.wrapped(f"Change: {outcome.label}"))
@@ -117,7 +121,7 @@ def _heat_maps(found: Found, outcome: Outcome) -> Chart:
         panel.grid(False)
         _ticks(panel.xaxis, columns)
         _ticks(panel.yaxis, rows)
-        panel.set_title(style.wrapped(setting))
+        panel.set_title(style.wrapped(_words(setting)))
         panel.set(xlabel=labels.parameter(across, found.keys))
         panel.set(ylabel=style.wrapped(labels.parameter(down, found.keys)))
         if len(rows) <= 10 and len(columns) <= (9 if len(maps) == 1 else 5):
@@ -145,7 +149,7 @@ def _curvature(found: Found) -> Iterator[Chart]:
     figure, (level, slope) = style.panels(2)
     for number, curve in enumerate(curves):
         look = {"marker": "o", **style.line(number)}
-        level.plot(curve.variance, curve.price, **look, **style.named(curve.setting))
+        level.plot(curve.variance, curve.price, **look, **style.named(_words(curve.setting)))
         slope.plot((curve.variance[1:] + curve.variance[:-1]) / 2, curve.slopes, **look)
     first = curves[0].runs[0]
     price = first.series["scc"]

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from climsolve.reports.formats.tex import escape
 
 _PIPED = 100
-_PAGE_WIDTH, _PAGE_ROWS = 72, 40
+_PAGE_WIDTH, _PAGE_ROWS = 70, 40
 """What the text of an A4 page holds in a small font: characters across, and rows."""
 
 
@@ -48,16 +48,26 @@ def latex(tables: Iterable[Table], notes: Iterable[str] = ()) -> str:
     parts = (
         _latex(replace(part, rows=part.rows[first : first + _PAGE_ROWS]))
         for table in tables
-        for part in _narrowed(table, _PAGE_WIDTH)
+        for part in _narrowed(_stacked(table), _PAGE_WIDTH)
         for first in range(0, len(part.rows) or 1, _PAGE_ROWS)
     )
     return _joined([r"% Needs \usepackage{booktabs}", *parts, *comments])
 
 
+def _stacked(table: Table) -> Table:
+    """With long headings on several lines, if the table is too wide for a page."""
+    table = replace(table, header=[*map(_line, table.header)])
+    if len([*_narrowed(table, _PAGE_WIDTH)]) == 1:
+        return table
+    spaced = (heading.replace("_", " ") for heading in table.header)
+    return replace(table, header=[textwrap.fill(h, 13, break_long_words=False) for h in spaced])
+
+
 def _narrowed(table: Table, width: int) -> Iterator[Table]:
     """As several tables, each with the labels, if its results do not fit side by side."""
     rows = [table.header, *filter(None, [table.units]), *table.rows]
-    sizes = [max(3, *map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    lines = ("\n".join(column).split("\n") for column in zip(*rows, strict=True))
+    sizes = [max(3, *map(len, column)) + 2 for column in lines]
     shared, groups = list(range(table.labels)), [list[int]()]
     for column in range(table.labels, len(sizes)):
         if groups[-1] and sum(sizes[k] for k in (*shared, *groups[-1], column)) - 2 > width:
@@ -115,7 +125,10 @@ def _markdown(table: Table) -> str:
 
 
 def _latex(table: Table) -> str:
-    head = [table.header, table.units] if any(table.units) else [table.header]
+    stacks = [heading.split("\n") for heading in table.header]
+    height = max(map(len, stacks))
+    head: list[Sequence[str]] = [*zip(*([""] * (height - len(s)) + s for s in stacks), strict=True)]
+    head += [table.units] * any(table.units)
     rows = _aligned(table, [[escape(cell) for cell in row] for row in (*head, *table.rows)])
     lines = [" & ".join(row) + r" \\" for row in rows]
     columns = "l" * table.labels + "r" * (len(table.header) - table.labels)
@@ -131,7 +144,7 @@ def _latex(table: Table) -> str:
             *lines[len(head) :],
             r"\bottomrule",
             r"\end{tabular}",
-            *(rf"\par{{\footnotesize {escape(note)}}}" for note in table.notes),
+            *(rf"\par\smallskip{{\footnotesize {escape(note)}}}" for note in table.notes),
             r"\end{table}",
         ]
     )

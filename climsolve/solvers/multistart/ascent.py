@@ -7,7 +7,6 @@ So a climb ends on the gain of its steps, and not on the size of the gradient.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +20,6 @@ POINT, GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, STEP, CHANGE, PRODUCT = range
 """The rows of a climb's vectors."""
 _REACH = 0.5
 """The most that one step moves a control. Controls are of order one."""
-_NEAR, _POWER = 0.1, 0.3
-"""How close to a summit the heaviest control must be. Lighter ones may be further from it."""
 _QUIET_STEPS = 4
 _TRIALS = 40
 _ROUNDING = 1e-14
@@ -36,25 +33,13 @@ class Summit(NamedTuple):
 
 
 def climb(
-    objective: Objective,
-    start: Array,
-    curvature: Array,
-    tolerance: float,
-    max_iterations: int,
-    known: Sequence[Summit] = (),
+    objective: Objective, start: Array, curvature: Array, tolerance: float, max_iterations: int
 ) -> Summit:
-    """Climb until steps gain less than `tolerance`, or onto the slope of a summit that is `known`.
-
-    There it has found nothing new, and its value is minus infinity. A control of infinite
-    curvature stays put.
-    """
+    """Climb until steps gain less than `tolerance`. A control of infinite curvature stays put."""
     vectors = np.zeros((8, len(start)))
     vectors[POINT] = start
-    weights = np.sqrt(np.where(np.isfinite(curvature), curvature, 0))
-    peaks = np.reshape([[*one.point, one.value] for one in known], (-1, len(start) + 1))
-    reach = _NEAR / np.maximum(weights / (weights.max() or 1), 1e-9) ** _POWER
     arrays = objective.code, objective.memory, objective.adjoint, vectors, np.diag(1 / curvature)
-    value, iterations, converged = _climb(*arrays, float(tolerance), max_iterations, peaks, reach)
+    value, iterations, converged = _climb(*arrays, float(tolerance), max_iterations)
     return Summit(value, vectors[POINT].copy(), iterations, converged)
 
 
@@ -67,10 +52,8 @@ def _climb(
     inverse: Array,
     tolerance: float,
     max_iterations: int,
-    peaks: Array,
-    reach: Array,
 ) -> tuple[float, int, bool]:
-    value = evaluate(code, memory, adjoint, vectors[POINT], vectors[GRADIENT])
+    value = evaluate(code, memory, adjoint, vectors[POINT], vectors[GRADIENT], -np.inf)
     if not np.isfinite(value):
         return -np.inf, 0, False
     quiet = 0
@@ -85,12 +68,6 @@ def _climb(
         _advance(vectors, inverse)
         if quiet == _QUIET_STEPS:
             return value, iteration + 1, True
-        for peak in range(len(peaks)):
-            far = value >= peaks[peak, -1]
-            for i in range(len(reach)):
-                far |= abs(vectors[POINT, i] - peaks[peak, i]) > reach[i]
-            if not far:
-                return -np.inf, iteration + 1, True
     return value, max_iterations, False
 
 
@@ -145,7 +122,8 @@ def _line_search(
         for i in range(len(point)):
             trial[i] = max(point[i] + length * vectors[DIRECTION, i], 0.0)
             step[i] = trial[i] - point[i]
-        reached = evaluate(code, memory, adjoint, trial, vectors[TRIAL_GRADIENT])
+        lost = value - 2 * _ROUNDING * abs(value)  # a step to below this needs no slope
+        reached = evaluate(code, memory, adjoint, trial, vectors[TRIAL_GRADIENT], lost)
         before, after = _dot(vectors[GRADIENT], step), _dot(vectors[TRIAL_GRADIENT], step)
         gain = reached - value
         if abs(gain) < _ROUNDING * abs(value):  # slopes still tell what values no longer can

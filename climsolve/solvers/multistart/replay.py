@@ -82,12 +82,15 @@ def _backwards(code: Code, memory: Array, adjoint: Array) -> None:
 
 
 @jit
-def evaluate(code: Code, memory: Array, adjoint: Array, point: Array, gradient: Array) -> float:
-    """The objective at `point`. Its gradient is written to `gradient`."""
+def evaluate(
+    code: Code, memory: Array, adjoint: Array, point: Array, gradient: Array, least: float
+) -> float:
+    """The objective at `point`. Unless it is below `least`, its gradient goes into `gradient`."""
     for i in range(len(point)):
         memory.flat[i] = point[i]
     _forwards(code, memory)
-    _backwards(code, memory, adjoint)
-    for i in range(len(point)):
-        gradient[i] = adjoint.flat[i]
+    if not memory.flat[code.objective] < least:
+        _backwards(code, memory, adjoint)
+        for i in range(len(point)):
+            gradient[i] = adjoint.flat[i]
     return memory.flat[code.objective]

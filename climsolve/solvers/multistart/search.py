@@ -28,9 +28,6 @@ _THOROUGH = 100
 """Climbs in a row that must find nothing better before the best summit is trusted."""
 _RESOLUTION = 3e-6
 """Summits that are closer in value count as one, unless their headlines differ."""
-_CLEARLY = 1e-4
-"""A climb ends near a summit that is this far below the best. Kinks make better ones beside a
-summit, but only by less."""
 _BAND = 0.005
 """Headlines that are closer, relative to their size, count as alike."""
 _NUDGE = 1e-3
@@ -67,8 +64,7 @@ class Search(NamedTuple):
 
 def maximise(problem: Problem, settings: Multistart, generator: np.random.Generator) -> Search:
     def explore(start: Array) -> Summit:
-        worse = [summit for summit in summits if summit.value < best - _CLEARLY * scale]
-        return _climb(problem, start, _ROUGH * scale, settings.max_iterations, known=worse)
+        return _climb(problem, start, _ROUGH * scale, settings.max_iterations)
 
     summits: list[Summit] = []
     starts, best = list(problem.starts), -np.inf
@@ -110,19 +106,14 @@ def _scale(problem: Problem, point: Array) -> float:
 
 
 def _climb(
-    problem: Problem,
-    start: Array,
-    tolerance: float,
-    iterations: int,
-    heaviest: float = np.inf,
-    known: Sequence[Summit] = (),
+    problem: Problem, start: Array, tolerance: float, iterations: int, heaviest: float = np.inf
 ) -> Summit:
     """Climb in the controls whose curvature is below `heaviest`."""
     objective = problem.objective.copy()
     curvature = problem.curvature(objective, start)
     curvature[curvature >= heaviest] = np.inf
     least = _LIGHTEST * curvature.max(where=curvature < heaviest, initial=0.0)
-    return climb(objective, start, np.maximum(curvature, least), tolerance, iterations, known)
+    return climb(objective, start, np.maximum(curvature, least), tolerance, iterations)
 
 
 def _settle_light_controls(problem: Problem, summit: Summit, settings: Multistart) -> Summit:

@@ -179,7 +179,7 @@ class Objective:
     def __call__(self, controls: Array) -> tuple[float, Array]:
         """The value and its gradient."""
         point, gradient = np.array(controls, dtype=float), np.empty(len(controls))
-        return evaluate(self.code, self.memory, self.adjoint, point, gradient), gradient
+        return evaluate(self.code, self.memory, self.adjoint, point, gradient, -np.inf), gradient
 
     def values(self, series: Series) -> Array:
         return self.memory.take(series.slots)
