@@ -6,7 +6,7 @@ import functools
 import math
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ import yaml
 
 from climsolve.errors import ConfigError, RunFileError
 from climsolve.reports import summary
+from climsolve.reports.parameters import flat
 from climsolve.reports.selection import Selection
 from climsolve.results import directory as stored
 from climsolve.results import labels
@@ -68,10 +69,15 @@ class Found:
     held: dict[Path, Result] = field(default_factory=dict)
     """The runs that have no directory to be read from again."""
 
-    def add(self, source: Path, swept: Mapping[str, Any] | None = None) -> None:
+    def add(
+        self,
+        source: Path,
+        swept: Mapping[str, Any] | None = None,
+        load: Callable[[Path], Result] = stored.load,
+    ) -> None:
         """Read all of a run, so that damage anywhere is found."""
         try:
-            self.include(source, stored.load(source), swept or {})
+            self.include(source, load(source), swept or {})
         except RunFileError as error:
             self.problems.append(str(error))
         except OSError as error:
@@ -205,8 +211,7 @@ def _no_year(run: Run, first: float, last: float) -> str:
 
 
 def _condensed(source: Path, result: Result, swept: Mapping[str, Any], chosen: Selection) -> Run:
-    config = yaml.load(result.config, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-    parameters = dict(_flat(config, ""))
+    parameters = flat(result.config)
     name = str(parameters["name"] if "name" in swept else parameters.pop("name"))
     for key, value in swept.items():  # the config lacks eis, and the folder of a file
         if key not in parameters or key.endswith("file"):
@@ -253,22 +258,18 @@ def _by_year(result: Result) -> dict[str, Variable]:
         result.groups.get("decomposition", Group()),
         start,
     ):
-        _, mine, theirs = np.intersect1d(years, group.get("year", ()), return_indices=True)
+        if (apart := group is not result.path) and "year" in group:
+            _, mine, theirs = np.intersect1d(years, group["year"], return_indices=True)
         for name, variable in group.variables.items():
-            values = np.full(len(years), np.nan)
-            if variable.dimensions == ("year",) and name != "year":
-                values[mine] = variable.values[theirs]
-            elif not variable.dimensions:
-                values[0] = variable.values
-            else:
+            if name == "year" or variable.dimensions not in ((), ("year",)):
                 continue
+            if variable.dimensions and not apart:
+                series.setdefault(name.lower(), variable)
+                continue
+            values = np.full(len(years), np.nan)
+            if variable.dimensions:
+                values[mine] = variable.values[theirs]
+            else:
+                values[0] = variable.values
             series.setdefault(name.lower(), variable._replace(values=values))
     return series
-
-
-def _flat(block: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for key, value in block.items():
-        if isinstance(value, Mapping) and not any(str(name)[:1].isdigit() for name in value):
-            yield from _flat(value, f"{prefix}{key}.")
-        else:
-            yield sys.intern(f"{prefix}{key}"), value

@@ -15,6 +15,7 @@ from climsolve.reports.runs import Found
 from climsolve.reports.selection import Selection
 from climsolve.results import compact, index, labels, study
 from climsolve.results import directory as stored
+from climsolve.results.briefs import Briefs
 from climsolve.results.result import Result
 from climsolve.results.study import Study
 
@@ -82,7 +83,7 @@ def _visit_sweep(folder: Path, found: Found, seen: set[str]) -> bool:
         found.notes.append(f"{error}; reading the folder without it")
         return False
     found.swept[folder] = keys
-    missing, packed = [], study.results(folder)
+    missing, packed, briefs = [], study.results(folder), Briefs(folder)
     with suppress(OSError, ValueError):
         _summarise(found, json.loads((folder / study.SUMMARY).read_bytes()))
     for done, (name, values, failure) in enumerate(cells, 1):
@@ -97,7 +98,8 @@ def _visit_sweep(folder: Path, found: Found, seen: set[str]) -> bool:
         elif not (folder / name).exists():
             missing.append(f"{folder / name} ({labels.describe(swept)}) is missing")
         elif not _is_seen(folder / name, seen):
-            found.add(folder / name, swept)
+            found.add(folder / name, swept, briefs.load)
+    briefs.save()
     if len(missing) > MAX_MISSING:
         missing[MAX_MISSING:] = [f"{folder} lacks {len(missing) - MAX_MISSING:,} more cells"]
     found.problems += (f"{line}: run the sweep again" for line in missing)

@@ -7,8 +7,8 @@ stops. So every file always opens, and a kill loses only the cells that were sti
 from __future__ import annotations
 
 import io
-import itertools
 import uuid
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -30,26 +30,35 @@ def files(folder: Path) -> list[Path]:
 
 def append(folder: Path, results: Mapping[str, Result]) -> None:
     """`results` are by the name of their cell."""
-    buffer, number = io.BytesIO(), len(files(folder))
+    number = len(files(folder))
+    name = f"part-{number:06}-{uuid.uuid4().hex[:8]}.h5" if (folder / FILE).exists() else FILE
+    write_whole(folder / name, encode(results))
+
+
+def encode(results: Mapping[str, Result]) -> bytes:
+    buffer, kinds = io.BytesIO(), defaultdict[Any, dict[str, Result]](dict)
+    for name, result in results.items():
+        kinds[_kind(result)][name] = result
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
         file.attrs["format_version"] = FORMAT_VERSION
-        alike = itertools.groupby(
-            sorted(results, key=lambda n: _kind(results[n])), lambda n: _kind(results[n])
-        )
-        for _, names in alike:
-            _write(file.create_group(uuid.uuid4().hex), {name: results[name] for name in names})
-    name = f"part-{number:06}-{uuid.uuid4().hex[:8]}.h5" if (folder / FILE).exists() else FILE
-    write_whole(folder / name, buffer.getvalue())
+        for cells in kinds.values():
+            _write(file.create_group(uuid.uuid4().hex), cells)
+    return buffer.getvalue()
+
+
+def decode(content: bytes) -> dict[str, Result]:
+    with h5py.File(io.BytesIO(content), "r") as file:
+        return {name: result for block in file.values() for name, result in _cells(block)}
 
 
 def _kind(result: Result) -> tuple[Any, ...]:
-    labels = [(name, *variable[2:]) for name, variable in result.path.variables.items()]
+    labels = tuple([(name, *one[2:]) for name, one in result.path.variables.items()])
     return (
         result.model,
         result.version,
         labels,
         result.path["year"].tobytes(),
-        _paths(result.groups),
+        *_paths(result.groups),
     )
 
 

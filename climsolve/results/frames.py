@@ -91,6 +91,7 @@ def figure(path: Group, simulation: Group, names: Sequence[str]) -> Figure:
             axes.fill_between(*band, alpha=0.2, label="5 to 95% of paths")
             if place == 1:
                 axes.legend(frameon=False)
+        axes.locator_params("x", nbins=5)
         axes.set(xlabel="Year", ylabel=title if units == "1" else f"{title} ({units})")
     return found
 

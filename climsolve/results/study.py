@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from climsolve.errors import RunFileError
 from climsolve.results import compact, frames, index
 from climsolve.results import directory as stored
+from climsolve.results.briefs import Briefs
 from climsolve.results.result import Group, Result, brief
 from climsolve.version import VERSION
 
@@ -74,11 +75,11 @@ def results(folder: Path) -> dict[str, Result]:
 
 def load(folder: Path) -> Study:
     """Cells that failed are left out, and counted in the statistics."""
-    (keys, cells), packed = index.read(folder), results(folder)
+    (keys, cells), packed, briefs = index.read(folder), results(folder), Briefs(folder)
 
     def solved() -> Iterator[tuple[index.Cell, Result]]:
         for cell in (cell for cell in cells if cell.failure is None):
-            yield cell, packed.get(cell.directory) or brief(stored.load(folder / cell.directory))
+            yield cell, packed.get(cell.directory) or brief(briefs.load(folder / cell.directory))
 
     summary = json.loads((folder / SUMMARY).read_bytes()) if (folder / SUMMARY).exists() else {}
     if not (found := list(solved())):

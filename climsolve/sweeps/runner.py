@@ -20,6 +20,7 @@ from climsolve.files import require_writable
 from climsolve.numerics import Array
 from climsolve.results import compact, index
 from climsolve.results import directory as stored
+from climsolve.results.briefs import Briefs
 from climsolve.results.index import Cell, Index
 from climsolve.results.result import Result, brief
 from climsolve.sweeps import options, statistics
@@ -83,7 +84,8 @@ def carry_out(plan: Plan, out: Path, jobs: int | Executor | None = None) -> Outc
         if number < SHOWN:
             briefs[number] = brief(result)
 
-    for found in _finished(plan, folder):
+    known = Briefs(folder)
+    for found in _finished(plan, folder, known):
         note(*found)
     missing = np.flatnonzero(np.isnan(outputs["welfare"])).tolist()
     with ExitStack() as stack:
@@ -95,7 +97,7 @@ def carry_out(plan: Plan, out: Path, jobs: int | Executor | None = None) -> Outc
             if jobs is None or isinstance(jobs, int):
                 jobs = stack.enter_context(Workers(jobs))
             progress.advance("Cells", 0, len(missing))
-            solve = _in_batches if plan.options.compact else _singly
+            solve = _in_batches if plan.options.compact else functools.partial(_singly, known)
             answers = stack.enter_context(closing(solve(plan, folder, missing, jobs)))
             for done, (number, answer) in enumerate(answers, 1):
                 if done == 1:  # a sweep that never starts, for a wrong address, writes nothing
@@ -106,11 +108,12 @@ def carry_out(plan: Plan, out: Path, jobs: int | Executor | None = None) -> Outc
                 else:
                     note(number, answer)
                 progress.advance("Cells", done, len(missing))
+    known.save()
     solved = sum(cells[number].failure is None for number in missing)
     return Outcome(folder, cells, solved, briefs, dict(outputs))
 
 
-def _finished(plan: Plan, folder: Path) -> Iterator[tuple[int, Result]]:
+def _finished(plan: Plan, folder: Path, known: Briefs) -> Iterator[tuple[int, Result]]:
     numbers = {cell.directory: number for number, cell in enumerate(plan.cells)}
     if plan.options.compact:
         for name, result in compact.read(folder):
@@ -118,13 +121,13 @@ def _finished(plan: Plan, folder: Path) -> Iterator[tuple[int, Result]]:
                 yield numbers[name], result
         return
     for number, cell in enumerate(plan.cells):
-        if whole := _complete(plan, cell, folder):
+        if whole := _complete(plan, cell, folder / cell.directory, known):
             if number >= 100:
                 progress.advance("Reading", number + 1, len(numbers))
             yield number, whole
 
 
-def _singly(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:
+def _singly(known: Briefs, plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:
     for number, answer in jobs.solve((n, plan.portable(plan.cells[n])) for n in missing):
         if not isinstance(answer, Solved):
             yield number, str(answer)
@@ -134,6 +137,8 @@ def _singly(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Ans
         except ClimsolveError as error:
             yield number, str(error)
         else:
+            if answer.plain:
+                known.add(answer.files[stored.RESULT], answer.brief)
             yield number, answer.brief
 
 
@@ -165,11 +170,10 @@ def _in_batches(plan: Plan, folder: Path, missing: list[int], jobs: Executor) ->
         compact.merge(folder)
 
 
-def _complete(plan: Plan, cell: Cell, folder: Path) -> Result | None:
+def _complete(plan: Plan, cell: Cell, directory: Path, known: Briefs) -> Result | None:
     """The cell's result, if this version solved it and every file of its run is whole."""
-    directory = folder / cell.directory
     with suppress(RunFileError, OSError):
-        result, config = stored.load(directory), plan.config(cell)
+        result, config = known.load(directory), plan.config(cell)
         expected = {**config.files, stored.CONFIG: config.text.encode()}
         if (result.version, result.config) == (VERSION, config.text) and all(
             (directory / name).read_bytes() == content for name, content in expected.items()

@@ -11,6 +11,7 @@ from climsolve.config.draft import Draft
 from climsolve.config.validation import validate
 from climsolve.errors import ClimsolveError
 from climsolve.models import MODELS
+from climsolve.results.briefs import is_plain
 from climsolve.results.directory import contents
 from climsolve.results.result import Result, brief
 from climsolve.version import VERSION
@@ -23,6 +24,7 @@ class Solved(NamedTuple):
     """Of the run directory."""
     brief: Result
     """For the closing table, which would otherwise read every file again while the cores idle."""
+    plain: bool
 
 
 Task = tuple[int, Draft | list[Draft]]
@@ -43,7 +45,9 @@ def solve(task: Draft | list[Draft], version: str = VERSION) -> Answer:
         # A block that names a file may stand for another content in each cell.
         drafts = (one if one.files else replace(one, blocks=task[0].blocks) for one in task)
         return [_attempt(draft, lambda result, files: brief(result)) for draft in drafts]
-    return _attempt(task, lambda result, files: Solved(contents(result, files), brief(result)))
+    return _attempt(
+        task, lambda result, files: Solved(contents(result, files), brief(result), is_plain(result))
+    )
 
 
 def _attempt(draft: Draft, keep: Callable[[Result, dict[str, bytes]], Kept]) -> Kept | str:

@@ -170,3 +170,17 @@ def test_a_sweep_over_preferences_simulates_its_damages_once(tmp_path, monkeypat
 
 def test_a_worker_of_another_version_solves_nothing():
     assert "the sweep has 0.0.0" in work.solve(Draft({"model": {"kind": "sdice"}}), "0.0.0")
+
+
+def test_remembered_paths_serve_only_while_their_runs_are_unchanged(tmp_path, workers, monkeypatch):
+    first = runner.sweep("dice2016r", ["eta=1:3:21"], tmp_path, jobs=workers)
+    with monkeypatch.context() as patch:
+        patch.setattr(hdf5, "read", None)
+        remembered = climsolve.report(tmp_path, "csv")
+        assert runner.sweep("dice2016r", ["eta=1:3:21"], tmp_path, jobs=workers).solved == 0
+    assert remembered == climsolve.report(first.directories, "csv")
+    file = first.directories[3] / "result.h5"
+    file.write_bytes(file.read_bytes()[:30000] + bytes(20000) + file.read_bytes()[50000:])
+    with pytest.warns(UserWarning, match="damaged"):
+        climsolve.report(tmp_path)
+    assert runner.sweep("dice2016r", ["eta=1:3:21"], tmp_path, jobs=workers).solved == 1

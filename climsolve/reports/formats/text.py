@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from climsolve.reports.formats.tex import escape
 
 _PIPED = 100
-_PAGE_WIDTH, _PAGE_ROWS = 70, 40
+_PAGE_WIDTH, _PAGE_ROWS = 68, 40
 """What the text of an A4 page holds in a small font: characters across, and rows."""
 
 
