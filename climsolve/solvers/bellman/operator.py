@@ -15,7 +15,8 @@ from climsolve.solvers.bellman import series, stages
 from climsolve.solvers.bellman.basis import Basis
 from climsolve.solvers.bellman.box import Box
 from climsolve.solvers.bellman.config import Induction
-from climsolve.solvers.bellman.stages import ADD, ADD_2, LAND, LAND_2, Form, Stages
+from climsolve.solvers.bellman.form import Form
+from climsolve.solvers.bellman.stages import ADD, ADD_2, LAND, LAND_2, Stages
 from climsolve.solvers.problem import Problem
 from climsolve.symbolic.calculus import pairs
 from climsolve.symbolic.emit import Stage

@@ -10,14 +10,13 @@ axis, a tape sums the series and its derivatives, and ADD takes them from there.
 from __future__ import annotations
 
 import functools
-import graphlib
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from climsolve.preferences.aggregator import isoelastic
-from climsolve.solvers.bellman import series
+from climsolve.solvers.bellman import series, switching
+from climsolve.solvers.bellman.form import Form
 from climsolve.solvers.bellman.step import REACH, Carried, Range, newton_step
 from climsolve.solvers.problem import BONUS, PULSE, REGIME, Problem, centre, marginal
 from climsolve.symbolic.calculus import derivative, jet, pairs, substitute, taylor
@@ -49,30 +48,10 @@ LOCATE  the states, the regime and the shocks once more -> the position in the b
 CHOSEN  the controls that were found. LAND_2 and ADD_2 then give the marginal values
 REPORT  those sums, the draws as made, and `LUCK` -> the next states and regime, and `reported`
 """
-LUCK = symbol("luck")
-"""Uniform on (0, 1): it picks the next regime. Its negative makes rare switches more common."""
 _MOST_COMPILED = 130
 _SLACK = 1.5
 """In radii, how far a guard lets a state go. A guard that binds distorts the value."""
 _ZEROS = {PULSE: 0.0, BONUS: 0.0}
-
-
-class Form(NamedTuple):
-    """All that the code depends on, besides the problem."""
-
-    terms: tuple[series.Term, ...]
-    """Of the finest series that the program serves."""
-    logarithmic: tuple[bool, ...]
-    sheared: tuple[tuple[int, int], ...]
-    """The entries of the box's shear that are not on its diagonal, or zero."""
-    bounded: tuple[int, ...]
-    """The axes on which a path can be outside the box."""
-    inside: bool
-    """Whether the search takes the certainty equivalent over the draws."""
-    additive: bool
-    guards: tuple[tuple[int, int], ...] | None
-    """Controls that are kept from taking a state out of the box, each with that state. Unless
-    this is None, the polynomials go on in straight lines outside it."""
 
 
 def reported(problem: Problem) -> list[str]:
@@ -86,10 +65,6 @@ class Stages:
         self.problem, self.form = problem, form
         limits = (_symbols(name, len(problem.controls)) for name in ("lower", "upper", "span"))
         self.bounds = [Range(*limit) for limit in zip(*limits, strict=True)]
-
-    @functools.cached_property
-    def chances(self) -> list[Value]:
-        return _chances(self.problem)
 
     @functools.cached_property
     def caps(self) -> list[int]:
@@ -134,7 +109,7 @@ class Stages:
             ahead, sums, later, anchors = self._look_ahead(problem.choices, 2)
             (searched,) = substitute([self._value(later)], _ZEROS)
             after, size, predicted = newton_step(searched, now, ranges)
-            places = self._places(position)
+            places = self.form.places(position)
         moved = [x - p for x, p in zip(after.controls, plan, strict=True)]
         return [
             Stage([], []),
@@ -160,7 +135,7 @@ class Stages:
             outputs = substitute(
                 outputs, {marginal(v): derivative(value, v) * worth for v in priced}
             )
-            z = self._positions(problem.states, "")
+            z = form.positions(problem.states, "")
             held = [
                 2 * ((u <= r.lower) & (u > full.lower) | (u >= r.upper) & (u < full.upper))
                 for u, r, full in zip(problem.choices, ranges, self.bounds, strict=True)
@@ -175,13 +150,16 @@ class Stages:
             problem.reward,
             value,
             farthest,
-            _improbable(problem),
+            switching.improbable(problem),
         ]
         stages = [
             Stage([*problem.states, REGIME, *problem.shocks], z),
             Stage(problem.choices, []),
             *ahead,
-            Stage([*sums, *made, LUCK], _settled([*laws, self._next_regime(), *results], anchors)),
+            Stage(
+                [*sums, *made, switching.LUCK],
+                _settled([*laws, switching.next_regime(problem), *results], anchors),
+            ),
         ]
         own: dict[Expression, Value] = {
             one: symbol(f"again.{one.label}") for stage in stages for one in stage.inputs
@@ -197,7 +175,7 @@ class Stages:
         draws = problem.draws if form.inside else ()
         laws = problem.transition.values()
         laws = laws if form.inside else substitute(laws, {d: centre(d) for d in problem.draws})  # type: ignore[assignment]
-        z = [select(symbol("future") > 0, one, 0.0) for one in self._positions([*laws], "next_")]
+        z = [select(symbol("future") > 0, one, 0.0) for one in form.positions([*laws], "next_")]
         moving, straight = self.moving(variables), form.guards is not None
         tables = [
             series.polynomials(*both, straight)
@@ -228,7 +206,7 @@ class Stages:
         slot, weight, is_first = symbol("slot"), symbol("weight"), symbol("is_first")
         sums, totals = _symbols("sum", 1 + count), _symbols("total", 1 + count)
         reference = select(is_first, entries[0], sums[0])
-        chance = pick(slot, dict(enumerate(self.chances)))
+        chance = pick(slot, dict(enumerate(switching.chances(problem))))
         term = weight * chance * np.expm1(exponent * (later - reference)) * (1 / exponent)
         parts = zip(_settled(jet(term, variables, order), anchors), sums[1:], strict=True)
         added = [
@@ -253,15 +231,6 @@ class Stages:
             1 / exponent
         )
 
-    def _next_regime(self) -> Value:
-        chances = [select(LUCK < 0, np.sqrt(chance), chance) for chance in self.chances]
-        left, chosen = abs(LUCK) * sum(chances), REGIME
-        for slot in range(1, len(chances)):
-            targets = {r: max(to, 0) for r, to in enumerate(self.problem.successors[:, slot])}
-            hit = (left >= 0) & (left < chances[slot]) & (abs(LUCK) < 1)
-            chosen, left = select(hit, pick(REGIME, targets), chosen), left - chances[slot]
-        return chosen
-
     def _ranges(self, plan: Sequence[Expression]) -> list[Range]:
         """The bounds, narrowed by the guards. A guarded state is linear in its control."""
         problem, form, ranges = self.problem, self.form, list(self.bounds)
@@ -271,8 +240,8 @@ class Stages:
             assert form
             laws, full = [*problem.transition.values()], ranges[j]
             *laws, slope = substitute([*laws, derivative(laws[axis], problem.choices[j])], planned)
-            offsets = self._offsets(laws, "next_")
-            middle = symbol(f"next_centre.{axis}") - self._predicted(offsets, axis, "next_")
+            offsets = form.offsets(laws, "next_")
+            middle = symbol(f"next_centre.{axis}") - form.predicted(offsets, axis, "next_")
             reach = symbol(f"next_radius.{axis}") * _SLACK
             ends = [
                 np.exp(middle) * np.exp(r) if form.logarithmic[axis] else middle + r
@@ -287,39 +256,6 @@ class Stages:
             ranges[j] = Range(lower, upper, span)
         return ranges
 
-    def _offsets(self, values: Sequence[Value], prefix: str) -> list[Value]:
-        assert self.form
-        places = (
-            np.log(x) if log else x for x, log in zip(values, self.form.logarithmic, strict=True)
-        )
-        return [place - symbol(f"{prefix}centre.{i}") for i, place in enumerate(places)]
-
-    def _predicted(self, offsets: Sequence[Value], axis: int, prefix: str) -> Value:
-        """The negative of what the other axes predict of one."""
-        assert self.form
-        others = (b for a, b in self.form.sheared if a == axis)
-        return sum(symbol(f"{prefix}shear.{axis}.{b}") * offsets[b] for b in others)
-
-    def _positions(self, values: Sequence[Value], prefix: str) -> list[Value]:
-        offsets = self._offsets(values, prefix)
-        return [
-            (offset + self._predicted(offsets, i, prefix)) * (1 / symbol(f"{prefix}radius.{i}"))
-            for i, offset in enumerate(offsets)
-        ]
-
-    def _places(self, position: Sequence[Value]) -> list[Value]:
-        assert self.form
-        offsets: list[Value] = [symbol(f"radius.{i}") * z for i, z in enumerate(position)]
-        shear = self.form.sheared
-        for axis in graphlib.TopologicalSorter(
-            {a: [b for c, b in shear if c == a] for a, _ in shear}
-        ).static_order():
-            offsets[axis] -= self._predicted(offsets, axis, "")
-        places = (symbol(f"centre.{i}") + offset for i, offset in enumerate(offsets))
-        return [
-            np.exp(x) if log else x for x, log in zip(places, self.form.logarithmic, strict=True)
-        ]
-
 
 def _symbols(name: str, count: int) -> list[Expression]:
     return [symbol(f"{name}.{i}") for i in range(count)]
@@ -327,23 +263,3 @@ def _symbols(name: str, count: int) -> list[Expression]:
 
 def _settled(roots: Sequence[Value], anchors: dict[Expression, Value]) -> list[Expression]:
     return substitute(substitute(roots, anchors), _ZEROS)
-
-
-def _switching(problem: Problem) -> list[Value]:
-    """The probability of each of a regime's `successors` but itself."""
-    return [
-        pick(REGIME, {r: problem.switches.get((r, to), ZERO) for r, to in enumerate(column)})
-        for column in problem.successors.T[1:].tolist()
-    ]
-
-
-def _chances(problem: Problem) -> list[Value]:
-    """Of all successors. In the box's far corners a formula may leave [0, 1], and is held to it."""
-    leaving = [smaller(larger(chance, ZERO), ONE) for chance in _switching(problem)]
-    return [larger(1 - sum(leaving, ZERO), ZERO), *leaving]
-
-
-def _improbable(problem: Problem) -> Value:
-    """How far the probabilities are from possible."""
-    chances = _switching(problem)
-    return functools.reduce(larger, [sum(chances, ZERO) - 1, *(-c for c in chances)], ZERO)
