@@ -31,6 +31,7 @@ _FEW_PERIODS = 150
 """Over more, the errors in the corners of a cloud build up."""
 _FEW_STATES = 8
 """With more, a polynomial of low degree goes wrong soon outside its box, and needs guards."""
+_STEEP = 6
 _WIDER = 1.25
 _SURVEYS = 2
 """Rough solves, whose policies show where the states go."""
@@ -121,12 +122,13 @@ def choices(
     ]
     scattered = len(laws) > 2 and not draws.isdisjoint(symbols(laws))
     layouts = ["cloud", "cube"] if scattered else ["cube", "cloud"]
-    if problem.periods > _FEW_PERIODS or (
-        drivers and not scattered and _work(problem, risk, settings, degrees) > LATTICE_WORK
-    ):
+    # A series in all states is unstable at a high degree in one that moves by itself.
+    large = _work(problem, risk, settings, degrees) > LATTICE_WORK
+    lattice = large or any(degrees[axis] > _STEEP for axis in drivers)
+    if problem.periods > _FEW_PERIODS or (drivers and lattice and not scattered):
         layouts.remove("cloud")
     return [
-        functools.partial(_surveyed, riskless, risk, settings, degrees, drivers, one)
+        functools.partial(_surveyed, riskless, risk, settings, degrees, drivers, one, lattice)
         for one in layouts
     ]
 
@@ -159,6 +161,7 @@ def _surveyed(
     degrees: tuple[int, ...],
     drivers: tuple[int, ...],
     layout: str,
+    lattice: bool,
 ) -> Scheme:
     problem, plan, path = riskless.problem, riskless.plan, riskless.states
     # The axes that the controls move come last, so that the others stay fixed during a search.
@@ -171,8 +174,8 @@ def _surveyed(
     )
     find = getattr(survey.Survey(riskless, risk, order, drivers), layout)
     box, rule, turns = find(riskless.policy), risk.draw_rule(settings.quadrature), []
-    costly = risk.draws and _work(problem, risk, settings, degrees) > LATTICE_WORK
-    if layout == "cube" and costly and not risk.periods and len(drivers) < min(len(order), 4):
+    possible = risk.draws and not risk.periods and len(drivers) < min(len(order), 4)
+    if layout == "cube" and lattice and possible:
         turns = expectation.turns(problem, plan, box, drivers, rule)
     held = guards(problem, plan, box)
     basis = Basis(

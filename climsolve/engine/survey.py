@@ -138,6 +138,7 @@ class Survey:
         margin = DEVIATIONS * self._least * np.where(self._riskless.problem.steered(), 0.6, 0.15)
         if dragged and len(mean) > _LONG:  # slow states part slowly, and a narrow range fits a kink
             share = np.clip(np.arange(len(mean)) / _LONG, 0.15, 1)[:, None]
+            share = np.where(2 * DEVIATIONS * spread[_LONG // 10] < margin, share, 1)
             margin = np.clip(DEVIATIONS * spread, share * margin, margin)
         margin = margin + _UNUSED * (1 + abs(mean))
         low, high = offsets.min(axis=2) - margin, offsets.max(axis=2) + margin

@@ -56,11 +56,12 @@ def turns(
     random, count = np.random.default_rng(0), len(problem.transition)
     periods = np.unique(np.linspace(0, problem.periods - 1, 40).astype(int))
     centres = [problem.constants[f"centre.{draw.label}"] for draw in problem.draws]
+    varying = (box.radius > 1e-7 * (1 + abs(box.centre))).any(axis=0)
 
     def probe() -> tuple[Array, Array, Array, Array]:
         outcomes = rule.outcomes[:, random.integers(len(rule.weights), size=_PROBES)]
         regimes = random.integers(len(problem.successors), size=_PROBES)
-        z = random.uniform(-1, 1, (count, _PROBES))
+        z = random.uniform(-1, 1, (count, _PROBES)) * varying[:, None]
         return (
             z,
             random.uniform(0, 0.05, (len(problem.controls), _PROBES)),

@@ -53,3 +53,12 @@ def test_three_years_of_tipping_against_the_tree():
         bounds=[(-1, 0.99), (0, 1)] * 6,
     )
     assert api.solve(config).path["saving"][0] == pytest.approx(best.x[0], abs=2e-3)
+
+
+@pytest.mark.parametrize(("periods", "persistent_tau"), [(3, 0.008), (10, 0), (60, 0.008)])
+def test_growth_risk_over_a_short_horizon(periods, persistent_tau):
+    changes = "tipping_hazard=0", f"periods={periods}", "paths=0"
+    result = api.solve(checked("dsice", *changes, f"persistent_tau={persistent_tau}"))
+    assert result.diagnostics["error"] < 5e-3
+    tiny = api.solve(checked("dsice", *changes, "tau=1e-4", "persistent_tau=1e-5"))
+    assert tiny.path["scc"][0] == pytest.approx(tiny.diagnostics["riskless_scc"], rel=1e-3)
