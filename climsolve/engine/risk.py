@@ -122,6 +122,7 @@ class Risk:
         for rows, draw in zip(values[len(self.taus) :], self.draws, strict=False):
             rows[:] = np.hstack([draw.sample(random, *shape), draw.bold(random, *shape)])
         values[-1] = np.hstack([random.random(shape), -random.random(shape)])
+        values[-1, :, 0] = 1.0  # the central path never switches, however unlikely that is
         return lambda periods: values[:, periods]
 
     def extreme(self) -> Array:

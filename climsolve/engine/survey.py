@@ -136,8 +136,9 @@ class Survey:
         offsets = shear @ offsets
         spread = offsets.std(axis=2)
         margin = DEVIATIONS * self._least * np.where(self._riskless.problem.steered(), 0.6, 0.15)
-        if dragged and len(mean) > _LONG:  # slow states part slowly, and a narrow range fits a kink
-            share = np.clip(np.arange(len(mean)) / _LONG, 0.15, 1)[:, None]
+        if policy is not self._riskless.policy and len(mean) > _LONG:
+            # Slow states part slowly, and only a narrow range places a kink in the right period.
+            share = np.clip((np.arange(len(mean)) / _LONG) ** 1.5, 0.04, 1)[:, None]
             share = np.where(2 * DEVIATIONS * spread[_LONG // 10] < margin, share, 1)
             margin = np.clip(DEVIATIONS * spread, share * margin, margin)
         margin = margin + _UNUSED * (1 + abs(mean))

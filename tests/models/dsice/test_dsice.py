@@ -62,3 +62,10 @@ def test_growth_risk_over_a_short_horizon(periods, persistent_tau):
     assert result.diagnostics["error"] < 5e-3
     tiny = api.solve(checked("dsice", *changes, "tau=1e-4", "persistent_tau=1e-5"))
     assert tiny.path["scc"][0] == pytest.approx(tiny.diagnostics["riskless_scc"], rel=1e-3)
+
+
+def test_the_kink_falls_in_the_right_year():
+    """Warming is 0.002 degC below the threshold in 2019. A wide box blurs that by 0.3% in price."""
+    result = api.solve(checked("dsice", "shock.kind=none", "eis=0.5", "paths=0"))
+    miss = abs(result.path["scc"][0] / 14.147 - 1)
+    assert miss < min(3e-3, 3 * result.diagnostics["error"])
