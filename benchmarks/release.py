@@ -49,7 +49,7 @@ def sides() -> Iterator[tuple[dict[str, str], dict[str, str]]]:
         yield {"PYTHONPATH": folder}, {"PYTHONPATH": str(ROOT)}
 
 
-def runs(name: str, environments: tuple[dict[str, str], ...], repeats: int = 7) -> None:
+def runs(name: str, environments: tuple[dict[str, str], ...], repeats: int = 5) -> None:
     """`climsolve.run` on one core, after one call that loads the compiled code."""
     line, pipes = [sys.executable, "-P", "-c", _SERVER], {"stdin": -1, "stdout": -1, "text": True}
     servers = [subprocess.Popen(line, env={**os.environ, **e}, **pipes) for e in environments]

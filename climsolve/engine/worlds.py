@@ -89,7 +89,11 @@ def _maximise(
         raise NoPlanError("under no plan does every state of the world have something to consume")
     if coarse:
         try:
-            start, *_, steps, curvature = coarse.maximise(start, settings, curvature)
+            # A fresh Hessian at the end then spares steps with all worlds, which cost far more.
+            rough = settings.model_copy(update={"tolerance": max(settings.tolerance, 1e-4)})
+            start, *_, steps, curvature = coarse.maximise(start, rough, curvature)
+            start, *_, more, curvature = coarse.maximise(start, settings)
+            steps += more
         finally:
             loop.latest = coarse.latest
     optimum = loop.maximise(start, settings, curvature, hessian)
