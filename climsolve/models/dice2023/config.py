@@ -89,7 +89,7 @@ SPEC = ModelSpec(
         with_defaults(utility, eta=0.95, time_preference=0.001) for utility in (Power, EpsteinZin)
     ),
     shocks=sdice.SPEC.shocks,
-    solvers=(with_defaults(Chebyshev, degree=3), Newton, Lsmc),
+    solvers=(with_defaults(Chebyshev, degree=3, width=0.9), Newton, Lsmc),
     solver_without_shock="newton",
     check=lambda config: [*engine.check(config, _size(config)), *check(config)],
     memory=lambda config: engine.memory(config, _size(config)),
