@@ -56,7 +56,7 @@ def turns(
     random, count = np.random.default_rng(0), len(problem.transition)
     periods = np.unique(np.linspace(0, problem.periods - 1, 40).astype(int))
     centres = [problem.constants[f"centre.{draw.label}"] for draw in problem.draws]
-    varying = (box.radius > 1e-7 * (1 + abs(box.centre))).any(axis=0)
+    varying = np.max(box.radius > 1e-7 * (1 + abs(box.centre)), axis=0)
 
     def probe() -> tuple[Array, Array, Array, Array]:
         outcomes = rule.outcomes[:, random.integers(len(rule.weights), size=_PROBES)]
