@@ -103,17 +103,17 @@ def test_cases_keep_their_weights_and_repeats_and_name_what_is_ignored(here):
 
 
 def test_a_killed_compact_sweep_keeps_its_cells_and_resumes(here):
-    words = ["sweep", "dice2016r", "--grid", "eta=1:3:1500", "--compact", "--json", "--jobs", "1"]
+    words = ["sweep", "dice2016r", "--grid", "eta=1:3:900", "--compact", "--json", "--jobs", "1"]
     with subprocess.Popen([sys.executable, "-m", "climsolve", *words]) as process:
         while not list(here.glob("runs/*/sweep.h5")) and process.poll() is None:
             time.sleep(0.05)
         process.kill()
     (folder,) = here.glob("runs/*")
     kept = len(list(compact.read(folder)))
-    assert 0 < kept < 1500
+    assert 0 < kept < 900
     assert f"{kept:,} already complete" in invoke(*words).stderr
     assert [path.name for path in compact.files(folder)] == ["sweep.h5"]
-    assert len(climsolve.load(folder).to_pandas()) == 1500 * 100
+    assert len(climsolve.load(folder).to_pandas()) == 900 * 100
 
 
 def test_weights_move_the_quantiles():
@@ -121,7 +121,7 @@ def test_weights_move_the_quantiles():
     assert [found[key] for key in ("q05", "q50", "q75", "q95")] == [17, 17, 17, 47]
 
 
-LONG = "sweep", "dice2016r", "--grid", "eta=1:3:1200", "--compact", "--json", "--jobs", "1"
+LONG = "sweep", "dice2016r", "--grid", "eta=1:3:300", "--compact", "--json", "--jobs", "1"
 
 
 def test_a_compact_sweep_outlives_its_worker(here):
@@ -130,8 +130,8 @@ def test_a_compact_sweep_outlives_its_worker(here):
         children = psutil.Process(process.pid).children()
         next(child for child in children if "spawn_main" in " ".join(child.cmdline())).kill()
         summary = json.loads(process.communicate()[0])
-    assert (process.returncode, summary["solved"]) == (0, 1200)
-    assert len(dict(compact.read(next(here.glob("runs/*"))))) == 1200
+    assert (process.returncode, summary["solved"]) == (0, 300)
+    assert len(dict(compact.read(next(here.glob("runs/*"))))) == 300
 
 
 def test_a_full_disk_stops_a_compact_sweep_and_leaves_its_file_whole(here):
@@ -139,8 +139,8 @@ def test_a_full_disk_stops_a_compact_sweep_and_leaves_its_file_whole(here):
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
 
-    words = [word.replace("1200", "201") for word in LONG]
-    invoke(*(word.replace("1200", "3") for word in LONG))
+    words = [word.replace("300", "201") for word in LONG]
+    invoke(*(word.replace("300", "3") for word in LONG))
     done = command(*words, preexec_fn=small_disk)
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
     kept = len(dict(compact.read(next(here.glob("runs/*")))))

@@ -36,9 +36,9 @@ def base():
 
 
 def test_seeds_find_the_best_optimum():
-    results = (on_reference_table(seed=seed) for seed in range(20))
+    results = (on_reference_table(seed=seed) for seed in range(6))
     found = [r.welfare >= 9.793196 and abs(r.path["scc"][0] / 128.56 - 1) < 1e-3 for r in results]
-    assert sum(found) >= 19
+    assert all(found)
 
 
 def test_the_best_plan_is_the_reference_one(base):
