@@ -97,7 +97,8 @@ def solve(config: Config, cells: Sequence[Problem], weights: Array, best: float)
         broken |= {name[1:] for name in excesses if paths[name].max() > EXCESS}
     means = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
     prices, before = (_prices(problem, every, means, at) for at in (optimum.at, optimum.before))
-    path = {k: v for k, v in means.items() if k not in _priced(problem)} | prices
+    priced = _priced(problem)
+    path = {k: v for k, v in means.items() if k not in priced} | prices
     measure, firsts = "reward", (optimum.at.reward[0], optimum.before.reward[0])
     if "scc" in prices:
         measure, firsts = "scc", (prices["scc"][0], before["scc"][0])

@@ -32,6 +32,7 @@ _FEW_PERIODS = 150
 _FEW_STATES = 8
 """With more, a polynomial of low degree goes wrong soon outside its box, and needs guards."""
 _STEEP = 6
+"""Above this degree in a state that moves by itself, a series in all states is unstable."""
 _WIDER = 1.25
 _SURVEYS = 2
 """Rough solves, whose policies show where the states go."""
@@ -122,7 +123,6 @@ def choices(
     ]
     scattered = len(laws) > 2 and not draws.isdisjoint(symbols(laws))
     layouts = ["cloud", "cube"] if scattered else ["cube", "cloud"]
-    # A series in all states is unstable at a high degree in one that moves by itself.
     large = _work(problem, risk, settings, degrees) > LATTICE_WORK
     lattice = large or any(degrees[axis] > _STEEP for axis in drivers)
     if problem.periods > _FEW_PERIODS or (drivers and lattice and not scattered):

@@ -105,7 +105,7 @@ def _read_result(file: h5py.File, path: Path, groups: Collection[str] | None) ->
 
 
 def _read_group(source: h5py.Group) -> Group:
-    """Through h5py's low-level calls, which take a fifth of the time for small datasets."""
+    """Through h5py's low-level calls, which have less overhead for each small dataset."""
     group, names = Group(**{name: _plain(value) for name, value in source.attrs.items()}), [*source]
     lengths: dict[int, list[str]] = {}
     for name in names:

@@ -90,7 +90,7 @@ def _batch(config: Config, size: int, shifts: Array) -> Array:
     table = np.empty((len(SCENARIOS), model.states, model.decisions))
     for scenario in range(len(SCENARIOS)):
         given = warming(shock, scenario, score), *draws
-        # Single precision is several times as fast, and its error far below the draws' noise.
+        # Single precision is faster, and its error far below the draws' noise.
         single: list[Any] = [one.astype(np.float32) for one in given]
         loss = losses(shock, model.decision_times, *single)
         if not loss.min() > -1e30:  # a gain that is too large for it

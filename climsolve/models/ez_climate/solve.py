@@ -40,8 +40,8 @@ def solve(config: Config) -> Solution:
     best = search.summits[0]
     groups = store.groups(config.model, tree, table, search.summits)
     groups["diagnostics"] = _diagnostics(config, tree, search, samples)
-    _add_comparisons(config, tree, table, search.summits, groups)
-    notes = [*_rival_note(tree, search.summits), *_split(config, tree, best, groups)]
+    _add_riskless(config, tree, table, groups)
+    notes = [*_add_rival(tree, search.summits, groups), *_split(config, tree, best, groups)]
     if config.model.damage_table:
         notes.append(table_file.describe(config.model.damage_table))
     if config.model.cost_of_delay:
@@ -82,18 +82,13 @@ def _search(config: Config, tree: Tree, stream: int) -> Search:
     return maximise(plans.problem(tree, delayed=stream == _DELAY), config.solver, generator)
 
 
-def _add_comparisons(
-    config: Config, tree: Tree, table: Array, summits: list[Summit], groups: dict[str, Group]
-) -> None:
-    """The price where every state has the mean damages, and that of the farthest close rival."""
+def _add_riskless(config: Config, tree: Tree, table: Array, groups: dict[str, Group]) -> None:
+    """The price where every state has the mean damages."""
     certain = plans.problem(tree, table=table.mean(axis=1, keepdims=True) + 0 * table)
     settings = config.solver.model_copy(update={"tolerance": 1e-9})
     found = threads.each(lambda start: refine(certain, start, settings), certain.starts[2::5])
     price = tree.first_price(max(found, key=lambda summit: summit.value).point)
     add_riskless(groups["diagnostics"], price, groups["path"], "at the mean damages for certain")
-    if rival := _rival(tree, summits):
-        units, title = groups["path"].variables["scc"].units, "The first price of a close rival"
-        groups["diagnostics"].add("rival_scc", tree.first_price(rival.point), "", units, title)
 
 
 def _rival(tree: Tree, summits: list[Summit]) -> Summit | None:
@@ -107,11 +102,13 @@ def _rival(tree: Tree, summits: list[Summit]) -> Summit | None:
     return summits[int(np.argmax(gaps))] if max(gaps) > _CLEARLY_DIFFERENT else None
 
 
-def _rival_note(tree: Tree, summits: list[Summit]) -> list[str]:
+def _add_rival(tree: Tree, summits: list[Summit], groups: dict[str, Group]) -> list[str]:
+    """Store the price of a close rival, and give the note on it."""
     if (rival := _rival(tree, summits)) is None:
         return []
     price, its = (tree.first_price(one.point) for one in (summits[0], rival))
-    loss = summits[0].value - rival.value
+    loss, units = summits[0].value - rival.value, groups["path"].variables["scc"].units
+    groups["diagnostics"].add("rival_scc", its, "", units, "The first price of a close rival")
     return [
         f"A rival optimum is nearly as good (welfare lower by a share of {loss:.1e}) "
         f"at a first price of {its:.5g} $/tCO2, not {price:.5g}."
