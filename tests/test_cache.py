@@ -20,7 +20,7 @@ def core():
     return rate()
 """
 CALLEE = "from climsolve.numerics.jit import inner\n\n@inner\ndef rate():\n    return {}\n"
-CALL = "from climsolve.models.caller import core; print(core(), len(core.stats.cache_hits))"
+CALL = "from climsolve.models.caller import core; print(core(), len(core.numba.stats.cache_hits))"
 
 
 @pytest.fixture

@@ -13,6 +13,22 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba.core import codegen, compiler
 
+_UNUSED = {
+    "WithLifting",
+    "InlineClosureLikes",
+    "InlineInlinables",
+    "InlineOverloads",
+    "MakeFunctionToJitFunction",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass",
+    "ReconstructSSA",
+    "PreLowerStripPhis",
+    "NopythonRewrites",
+    "IRLegalization",
+}
+"""Passes for what no core has, such as closures, arithmetic on arrays, or a name of two types."""
+
 
 class _Core(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
@@ -41,6 +57,11 @@ class _Inlined(_Core):
 
 
 class Pipeline(compiler.Compiler):
+    def define_pipelines(self) -> list[Any]:
+        (manager,) = super().define_pipelines()
+        manager.passes[:] = [one for one in manager.passes if one[0].__name__ not in _UNUSED]
+        return [manager]
+
     def compile_extra(self, function: Any) -> Any:
         kind = _Inlined if self.state.flags.no_cpython_wrapper else _Core
         self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)

@@ -12,21 +12,16 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from climsolve.numerics.views import start
 from climsolve.symbolic.vectors import LANES, VECTOR, Vectors
 
 
-def _start(context: Any, builder: Any, kind: Any, array: Any) -> Any:
-    return context.make_array(kind)(context, builder, array).data
+def _lanes(builder: Any, view: Any, row: Any) -> Any:
+    return builder.gep(builder.bitcast(start(builder, view), VECTOR.as_pointer()), [row])
 
 
-def _lanes(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
-    start = _start(context, builder, kind, array)
-    place = builder.gep(start, [builder.mul(row, row.type(LANES))])
-    return builder.bitcast(place, VECTOR.as_pointer())
-
-
-def _contiguous(*arrays: Any) -> bool:
-    return all(array.layout == "C" and array.dtype == types.float64 for array in arrays)
+def _real(*views: Any) -> bool:
+    return all(view.dtype == types.float64 for view in views)
 
 
 @intrinsic
@@ -34,12 +29,11 @@ def call(typing: Any, address: Any, constants: Any, coefficients: Any, work: Any
     """Run the stage at `address`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        arrays = zip(signature.args[1:], arguments[1:], strict=True)
-        pointers = [_start(context, builder, kind, array) for kind, array in arrays]
+        pointers = [start(builder, view) for view in arguments[1:]]
         kind = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
         builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), pointers)
 
-    if _contiguous(constants, coefficients, work):
+    if _real(constants, coefficients, work):
         return types.void(types.int64, constants, coefficients, work), emit
     return None
 
@@ -49,10 +43,10 @@ def move(typing: Any, source: Any, row: Any, target: Any, target_row: Any) -> An
     """Copy one row of lanes. Rows are counted through the whole array, whatever its shape."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        value = builder.load(_lanes(context, builder, source, *arguments[:2]), align=8)
-        builder.store(value, _lanes(context, builder, target, *arguments[2:]), align=8)
+        value = builder.load(_lanes(builder, *arguments[:2]), align=8)
+        builder.store(value, _lanes(builder, *arguments[2:]), align=8)
 
-    if _contiguous(source, target):
+    if _real(source, target):
         return types.void(source, types.int64, target, types.int64), emit
     return None
 
@@ -63,9 +57,9 @@ def fill(typing: Any, value: Any, target: Any, row: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         lanes = Vectors(builder).broadcast(arguments[0])
-        builder.store(lanes, _lanes(context, builder, target, *arguments[1:]), align=8)
+        builder.store(lanes, _lanes(builder, *arguments[1:]), align=8)
 
-    if _contiguous(target):
+    if _real(target):
         return types.void(types.float64, target, types.int64), emit
     return None
 
@@ -75,20 +69,20 @@ def dot(typing: Any, one: Any, row: Any, other: Any, other_row: Any) -> Any:
     """The sum over the lanes of the product of two rows."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        a = builder.load(_lanes(context, builder, one, *arguments[:2]), align=8)
-        b = builder.load(_lanes(context, builder, other, *arguments[2:]), align=8)
+        a = builder.load(_lanes(builder, *arguments[:2]), align=8)
+        b = builder.load(_lanes(builder, *arguments[2:]), align=8)
         kind = ir.FunctionType(VECTOR.element, [VECTOR.element, VECTOR])
         name = f"llvm.vector.reduce.fadd.v{LANES}f64"
         total = cgutils.get_or_insert_function(builder.module, kind, name)
         return builder.call(total, [VECTOR.element(0), builder.fmul(a, b)], fastmath=("reassoc",))
 
-    if _contiguous(one, other):
+    if _real(one, other):
         return types.float64(one, types.int64, other, types.int64), emit
     return None
 
 
 @intrinsic
-def products(typing: Any, tape: Any, start: Any, stop: Any, left: Any, work: Any) -> Any:
+def products(typing: Any, tape: Any, first: Any, stop: Any, left: Any, work: Any) -> Any:
     """Run part of a tape of sums of products.
 
     Each sum is written as its row of `work`, its number of products, and then for each of those
@@ -96,7 +90,7 @@ def products(typing: Any, tape: Any, start: Any, stop: Any, left: Any, work: Any
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        words, vectors = _start(context, builder, tape, arguments[0]), Vectors(builder)
+        words, vectors = start(builder, arguments[0]), Vectors(builder)
         place = cgutils.alloca_once_value(builder, arguments[1])
         total = cgutils.alloca_once(builder, VECTOR)
 
@@ -105,29 +99,29 @@ def products(typing: Any, tape: Any, start: Any, stop: Any, left: Any, work: Any
             builder.store(builder.add(index, index.type(1)), place)
             return builder.sext(builder.load(builder.gep(words, [index])), index.type)
 
-        def row(kind: Any, array: Any) -> Any:
-            return _lanes(context, builder, kind, array, take())
+        def row(array: Any) -> Any:
+            return _lanes(builder, array, take())
 
         test, body, end = (builder.append_basic_block() for _ in range(3))
         builder.branch(test)
         builder.position_at_end(test)
         builder.cbranch(builder.icmp_signed("<", builder.load(place), arguments[2]), body, end)
         builder.position_at_end(body)
-        target, count = row(work, arguments[4]), take()
+        target, count = row(arguments[4]), take()
         builder.store(VECTOR(None), total)
         with cgutils.for_range(builder, count):
             if left.ndim == 1:
-                numbers = _start(context, builder, left, arguments[3])
+                numbers = start(builder, arguments[3])
                 factor = vectors.broadcast(builder.load(builder.gep(numbers, [take()])))
             else:
-                factor = builder.load(row(left, arguments[3]), align=8)
-            product = vectors.apply("mul", factor, builder.load(row(work, arguments[4]), align=8))
+                factor = builder.load(row(arguments[3]), align=8)
+            product = vectors.apply("mul", factor, builder.load(row(arguments[4]), align=8))
             builder.store(vectors.apply("add", builder.load(total), product), total)
         builder.store(builder.load(total), target, align=8)
         builder.branch(test)
         builder.position_at_end(end)
 
-    if _contiguous(left, work):
+    if _real(left, work):
         return types.void(tape, types.int64, types.int64, left, work), emit
     return None
 
@@ -137,12 +131,12 @@ def copy(typing: Any, source: Any, row: Any, target: Any, target_row: Any, count
     """`move`, for several rows that follow each other."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        origin = _lanes(context, builder, source, *arguments[:2])
-        place = _lanes(context, builder, target, *arguments[2:4])
+        origin = _lanes(builder, *arguments[:2])
+        place = _lanes(builder, *arguments[2:4])
         with cgutils.for_range(builder, arguments[4]) as loop:
             value = builder.load(builder.gep(origin, [loop.index]), align=8)
             builder.store(value, builder.gep(place, [loop.index]), align=8)
 
-    if _contiguous(source, target):
+    if _real(source, target):
         return types.void(source, types.int64, target, types.int64, types.int64), emit
     return None

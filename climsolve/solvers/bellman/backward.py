@@ -107,37 +107,19 @@ class Backward:
         arrays = (*points, *lattice, deviation, values, self.coefficients, fits)
         work = blocks * LANES * (terms + 100 * outcomes * len(self.operator.machine.outcomes))
         shared = threads.count() > 1 and work > _SHARED
-        spaces: list[Any] = []
+        rooms: list[Any] = []
         # Only values are wanted here, and their error after a step is about its cube.
         machine = self.operator.machine._replace(last_step=self.ahead.settings.tolerance ** (1 / 3))
 
         def core(piece: range, tables: Any, searched: range, fitted: range) -> None:
             try:
-                space = spaces.pop()
+                room = rooms.pop()
             except IndexError:
-                space = (
-                    self.operator.workspace(),
-                    self._mean(),
-                    self._expectation and self._expectation.scratch(),
-                )
-            ranges = [
-                piece.start,
-                piece.stop,
-                searched.start,
-                searched.stop,
-                fitted.start,
-                fitted.stop,
-            ]
-            steps, t, point = solve_periods(
-                machine,
-                space[0],
-                space[1],
-                space[2],
-                arrays,
-                tables,
-                np.array([*ranges, self._kept]),
-            )
-            spaces.append(space)
+                room = self._room()
+            ends = [end for one in (piece, searched, fitted) for end in (one.start, one.stop)]
+            ranges = np.array([*ends, self._kept])
+            steps, t, point = solve_periods(machine, room, arrays, tables, ranges)
+            rooms.append(room)
             self.steps = max(self.steps, steps)
             if point >= 0:
                 self._explain(t, np.unravel_index(point, values.shape), sample.positions, spread)
@@ -169,9 +151,14 @@ class Backward:
     def _row(self, t: int) -> int:
         return t if t <= self._kept else self._kept + 1 + t % 2
 
-    def _mean(self) -> tuple[Any, ...]:
+    def _room(self) -> tuple[Any, ...]:
+        """What one thread's core writes to."""
         exponent = 1e-200 if self.ahead.additive else order(self.operator.problem.preferences.rra)
-        return mean_program().table, np.array([exponent]), mean_program().work()
+        mean = mean_program().table, np.array([exponent]), mean_program().work()
+        shared = np.empty((self.operator.machine.successors.shape[1], self.coefficients.shape[3]))
+        series = shared, lanes(0, 0), np.empty_like(self.coefficients[0])
+        scratch = self._expectation and self._expectation.scratch()
+        return self.operator.workspace(), mean, *series, scratch
 
     def _tables(self, piece: range = range(0)) -> Any:
         """Of the draws that lead into each of these periods."""

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from climsolve.numerics import Array, Integers, chebyshev
-from climsolve.numerics.jit import allocating, inner
+from climsolve.numerics.jit import inner
+from climsolve.numerics.views import multiply, shaped
 from climsolve.solvers.bellman.basis import Basis
 from climsolve.solvers.bellman.box import Box
 from climsolve.solvers.bellman.operator import Machine, Rule
@@ -190,7 +191,7 @@ class Expectation:
         return np.empty((4, rows * width))
 
 
-@allocating
+@inner
 def expect(
     machine: Machine,
     mean: Any,
@@ -207,28 +208,25 @@ def expect(
     (nodes, terms), (evens, pairs) = series.shape, even_terms.shape
     for turn in range(len(edges)):
         fold(values[0], values[1])
-        at_nodes = scratch[0][: nodes * terms].reshape(terms, nodes)
-        np.dot(fits[0].T, values[0].T, at_nodes[:evens])
-        np.dot(fits[1].T, values[1].T, at_nodes[evens:])
-        np.dot(lattice_fit, at_nodes.T, series)
+        at_nodes = shaped(scratch[0], (terms, nodes))
+        multiply("TT", fits[0], values[0], at_nodes[:evens])
+        multiply("TT", fits[1], values[1], at_nodes[evens:])
+        multiply("NT", lattice_fit, at_nodes, series)
         if turn == len(edges) - 1:
             break
         outcomes = edges[turn + 1] - edges[turn]
         rows, first = outcomes * nodes, edges[turn] * nodes
-        mixing = scratch[0][: nodes * rows].reshape(nodes, rows)
+        mixing = shaped(scratch[0], (nodes, rows))
         lattice_terms(machine.lattice, landings[period], first, mixing, scratch[1])
-        mixed = scratch[1][: terms * rows].reshape(terms, rows)
-        np.dot(series.T, mixing, mixed)
+        mixed = shaped(scratch[1], (terms, rows))
+        multiply("TN", series, mixing, mixed)
         for axis in range(len(degrees)):
             count = degrees[axis] + 1
-            table = scratch[2][: count * (count + 1) * rows].reshape(count, count + 1, rows)
+            table = shaped(scratch[2], (count, count + 1, rows))
             _shift(axis, landings[period, axis][first : first + rows], links, mixed, table)
-        plus, minus = (
-            scratch[2][: rows * pairs].reshape(rows, pairs),
-            scratch[3][: rows * pairs].reshape(rows, pairs),
-        )
-        np.dot(mixed[:evens].T, even_terms, plus)
-        np.dot(mixed[evens:].T, odd_terms, minus)
+        plus, minus = shaped(scratch[2], (rows, pairs)), shaped(scratch[3], (rows, pairs))
+        multiply("TN", mixed[:evens], even_terms, plus)
+        multiply("TN", mixed[evens:], odd_terms, minus)
         fold(plus, minus)
         for half in range(2):
             source, blocks = minus if half else plus, nodes * pairs // LANES

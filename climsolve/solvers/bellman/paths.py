@@ -9,7 +9,8 @@ import numpy as np
 
 from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.numerics import Array, threads
-from climsolve.numerics.jit import allocating, jit
+from climsolve.numerics.jit import inner, jit
+from climsolve.numerics.views import multiply
 from climsolve.solvers.bellman.operator import Machine, Operator
 from climsolve.solvers.bellman.search import lattice_terms, look_ahead, maximise, value_row
 from climsolve.solvers.bellman.stages import CHOSEN, LOCATE, PERIOD, REPORT, START, STATE, STEP
@@ -121,7 +122,7 @@ class Policy:
             if isinstance(periods, range) and periods.step == 1
             else rows
         )
-        later, machine = self.coefficients[run] if operator.ahead else None, operator.machine
+        later, machine = np.ascontiguousarray(self.coefficients[run]), operator.machine
         if chained and count > 100:  # statistics need the controls to a few digits only
             machine = machine._replace(last_step=machine.last_step ** (2 / 3))
         _, regimes, nodes, terms = self.coefficients.shape
@@ -218,7 +219,7 @@ def _forward(
                 seen - states,
             )
             call(table[STATE, ADDRESS], fixed, fixed, work)
-            if coefficients is None:
+            if not coefficients.shape[3]:  # the controls follow the plan
                 copy(deviation[block], 0, work, table[START, INPUTS], controls)
                 call(table[START, ADDRESS], fixed, fixed, work)
                 copy(work, table[START, OUTPUTS], work, table[CHOSEN, INPUTS], controls)
@@ -228,10 +229,10 @@ def _forward(
                 if scratch is not None:
                     slots = _gather(machine, coefficients[row], work, separate, scratch)
                 ahead = coefficients[row, 0], separate, slots
-                maximise(machine, t, ahead, space, deviation[block], np.bool_(True))  # type: ignore[arg-type]
+                maximise(machine, t, ahead, space, deviation[block], True)
                 copy(work, table[STEP, OUTPUTS], work, table[CHOSEN, INPUTS], controls)
                 call(table[CHOSEN, ADDRESS], fixed, fixed, work)
-                look_ahead(machine, t, np.int64(1), ahead, space, np.bool_(True))  # type: ignore[arg-type]
+                look_ahead(machine, t, 1, ahead, space, True)
             for i in range(seen, inputs):
                 move(sheet[i], here, work, table[REPORT, OUTPUTS] - inputs + i)
             call(table[REPORT, ADDRESS], fixed, fixed, work)
@@ -243,13 +244,13 @@ def _forward(
                     move(work, table[REPORT, OUTPUTS] + i, sheet[i], here + blocks)
 
 
-@allocating
+@inner
 def _gather(machine: Machine, later: Array, work: Array, separate: Array, scratch: Any) -> int:
     """Each lane's series of each next regime, at its place on the lattice. Count the slots."""
     table, (_, nodes, terms), slots, (weights, series) = machine.table, later.shape, 1, scratch
-    lattice_terms(machine.lattice, work[table[LOCATE, OUTPUTS] :], np.int64(0), weights, series)  # type: ignore[arg-type]
+    lattice_terms(machine.lattice, work[table[LOCATE, OUTPUTS] :], 0, weights, series)
     if len(later) == 1:
-        np.dot(later[0].T, weights, separate[0])
+        multiply("TN", later[0], weights, separate[0])
         return 1
     regimes = work[table[STATE, OUTPUTS] - 1]
     for lane in range(LANES):

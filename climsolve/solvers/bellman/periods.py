@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from climsolve.numerics import Array
-from climsolve.numerics.jit import allocating, inner, jit
+from climsolve.numerics.jit import inner, jit
+from climsolve.numerics.views import multiply
 from climsolve.solvers.bellman.expectation import expect, fold
 from climsolve.solvers.bellman.operator import SHAKEN, Machine
 from climsolve.solvers.bellman.search import add_to_mean, maximise, take_mean, value_row
@@ -20,18 +21,17 @@ from climsolve.symbolic.vectors import LANES
 
 @jit
 def solve_periods(
-    machine: Machine, space: Any, mean: Any, scratch: Any, arrays: Any, tables: Any, ranges: Any
+    machine: Machine, room: Any, arrays: Any, tables: Any, ranges: Any
 ) -> tuple[int, int, int]:
     """In some periods, search some blocks of `values` and fit some regimes.
 
     Give the most steps taken, and the period and the place in `values` of a failure, or -1.
     """
     positions, shocks, weights, nodes, at_nodes, deviation, values, coefficients, fits = arrays
+    space, mean, shared, separate, by_node, scratch = room
     table, work, kept = machine.table, space[0], ranges[6]
     states, controls, blocks = len(nodes), deviation.shape[3], len(positions) // 2
-    shared = np.empty((machine.successors.shape[1], coefficients.shape[3]))
-    by_node, per_regime = np.empty_like(coefficients[0]), len(positions) * nodes.shape[1]
-    separate, most = np.empty((0, 0, LANES)), 0
+    per_regime, most = len(positions) * nodes.shape[1], 0
     for t in range(ranges[1] - 1, ranges[0] - 1, -1):
         later = coefficients[t + 1 if t < kept else kept + 1 + (t + 1) % 2]
         if tables is not None and ranges[3] > ranges[2]:
@@ -105,7 +105,7 @@ def solve_periods(
     return most, 0, -1
 
 
-@allocating
+@inner
 def _at_nodes(
     successors: Any, terms: Array, later: Array, first: int, last: int, found: Array
 ) -> Array:
@@ -116,7 +116,7 @@ def _at_nodes(
             for slot in range(successors.shape[1]):
                 needed |= successors[start, slot] == regime
         if needed:
-            np.dot(terms, later[regime], found[regime])
+            multiply("NN", terms, later[regime], found[regime])
     return found
 
 

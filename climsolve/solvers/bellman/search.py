@@ -89,15 +89,15 @@ def maximise(
     size = table[STEP, OUTPUTS] + carried
     copy(deviation, 0, work, table[START, INPUTS], len(deviation))
     call(table[START, ADDRESS], fixed, fixed, work)
-    source, steps, open_lanes = table[START, OUTPUTS], 0, LANES
+    source, steps, open_lanes = table[START, OUTPUTS], 0, 1
     while open_lanes and steps < machine.max_iterations:
         copy(work, source, work, table[TRY, INPUTS], carried)
         call(table[TRY, ADDRESS], fixed, fixed, work)
-        look_ahead(machine, t, np.int64(0), ahead, space, fresh and not steps)  # type: ignore[arg-type]
+        look_ahead(machine, t, 0, ahead, space, fresh and not steps)
         call(table[STEP, ADDRESS], fixed, fixed, work)
         source, steps, open_lanes = table[STEP, OUTPUTS], steps + 1, 0
         for lane in range(LANES):
-            open_lanes += work[np.uint64(size), lane] > machine.last_step
+            open_lanes += work[size, lane] > machine.last_step
     copy(work, size + 2, deviation, 0, len(deviation))
     if open_lanes:
         for lane in range(LANES):

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
 from climsolve.numerics import Array, Integers
 from climsolve.numerics.jit import inner, jit
+from climsolve.numerics.views import start
 from climsolve.symbolic.calls import call, fill, move
 from climsolve.symbolic.vectors import LANES, VECTOR, Vectors
 
@@ -16,7 +18,10 @@ ADDRESS, ROW, CONSTANTS, FEEDS, LINKS = range(5)
 
 
 class Code(NamedTuple):
-    """A row is `LANES` numbers of the memory, and a slot is one. The controls come first."""
+    """A row is `LANES` numbers of the memory. A slot is one, counted on through row 0.
+
+    The controls come first.
+    """
 
     calls: Integers
     """After a row of zeros, each call's address, first row and constant, and last feed and link."""
@@ -39,8 +44,8 @@ def _chain(typing: Any, memory: Any, adjoint: Any, output: Any, partial: Any, ta
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         def place(array: int, row: int) -> Any:
-            start = context.make_array(memory)(context, builder, arguments[array]).data
-            return builder.gep(builder.bitcast(start, VECTOR.as_pointer()), [arguments[row]])
+            rows = builder.bitcast(start(builder, arguments[array]), VECTOR.as_pointer())
+            return builder.gep(rows, [arguments[row]])
 
         vectors, places = Vectors(builder), (place(1, 2), place(0, 3), place(1, 4))
         weight, slope, total = (builder.load(pointer, align=8) for pointer in places)
@@ -60,7 +65,7 @@ def _forwards(code: Code, memory: Array) -> None:
                 move(memory, source, memory, row)
             else:
                 for lane in range(LANES):
-                    memory[row, lane] = memory.flat[code.gathers[-1 - source, lane]]
+                    memory[row, lane] = memory[0, code.gathers[-1 - source, lane]]
         constants = code.constants[calls[index, CONSTANTS] :]
         call(calls[index, ADDRESS], constants, constants, memory[calls[index, ROW] :])
 
@@ -68,9 +73,9 @@ def _forwards(code: Code, memory: Array) -> None:
 @inner
 def _backwards(code: Code, memory: Array, adjoint: Array) -> None:
     calls, feeds, links = code.calls, code.feeds, code.links
-    for row in code.sums:
-        fill(0.0, adjoint, row)
-    adjoint.flat[code.objective] = 1.0
+    for k in range(len(code.sums)):
+        fill(0.0, adjoint, code.sums[k])
+    adjoint[0, code.objective] = 1.0
     for index in range(len(calls) - 1, 0, -1):
         for link in range(calls[index - 1, LINKS], calls[index, LINKS]):
             _chain(memory, adjoint, links[link, 0], links[link, 1], links[link, 2])
@@ -78,19 +83,24 @@ def _backwards(code: Code, memory: Array, adjoint: Array) -> None:
             row, source = feeds[feed, 0], feeds[feed, 1]
             if source < 0:
                 for lane in range(LANES):
-                    adjoint.flat[code.gathers[-1 - source, lane]] += adjoint[row, lane]
+                    adjoint[0, code.gathers[-1 - source, lane]] += adjoint[row, lane]
 
 
-@jit
+@inner
 def evaluate(
     code: Code, memory: Array, adjoint: Array, point: Array, gradient: Array, least: float
 ) -> float:
     """The objective at `point`. Unless it is below `least`, its gradient goes into `gradient`."""
     for i in range(len(point)):
-        memory.flat[i] = point[i]
+        memory[0, i] = point[i]
     _forwards(code, memory)
-    if not memory.flat[code.objective] < least:
+    if not memory[0, code.objective] < least:
         _backwards(code, memory, adjoint)
         for i in range(len(point)):
-            gradient[i] = adjoint.flat[i]
-    return memory.flat[code.objective]
+            gradient[i] = adjoint[0, i]
+    return memory[0, code.objective]
+
+
+@jit
+def once(code: Code, memory: Array, adjoint: Array, point: Array, gradient: Array) -> float:
+    return evaluate(code, memory, adjoint, point, gradient, -np.inf)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from climsolve.numerics import Array, Integers
-from climsolve.solvers.multistart.replay import Code, evaluate
+from climsolve.solvers.multistart.replay import Code, once
 from climsolve.symbolic.calculus import derivatives
 from climsolve.symbolic.emit import Stage
 from climsolve.symbolic.expression import ZERO, fingerprint, lift, symbol
@@ -179,7 +179,7 @@ class Objective:
     def __call__(self, controls: Array) -> tuple[float, Array]:
         """The value and its gradient."""
         point, gradient = np.array(controls, dtype=float), np.empty(len(controls))
-        return evaluate(self.code, self.memory, self.adjoint, point, gradient, -np.inf), gradient
+        return once(self.code, self.memory, self.adjoint, point, gradient), gradient
 
     def values(self, series: Series) -> Array:
         return self.memory.take(series.slots)

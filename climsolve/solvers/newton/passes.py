@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from climsolve.numerics import Array, Integers
 from climsolve.numerics.jit import inner, jit
 from climsolve.symbolic.calls import call, dot, fill, move
@@ -59,7 +57,7 @@ def expect(
         for t in range(len(work)):
             for k in range(taken.shape[1]):
                 move(rows[taken[t, k]], world // LANES, work[t], traits + k)
-        _passes(table, constants, work, np.int64(0))  # type: ignore[arg-type]
+        _passes(table, constants, work, 0)
         for t in range(len(work)):
             for k in range(totals.shape[1]):
                 totals[t, k] += dot(work[t], table[1, OUTPUTS] + k, weights, world // LANES)
@@ -93,10 +91,12 @@ def differences(
             for i in range(states):
                 fill(work[first, i, base], work[first], i)
             nudged = movable[batch : batch + base]
-            for lane, v in enumerate(nudged):
+            for lane in range(len(nudged)):
+                v = nudged[lane]
                 work[v // controls, states + v % controls, lane] += nudges[v]
             _passes(table, constants, work, first)
-            for lane, v in enumerate(nudged):
+            for lane in range(len(nudged)):
+                v = nudged[lane]
                 work[v // controls, states + v % controls, lane] = plan[v]
                 factor = weights[world] / nudges[v]
                 for t in range(v // controls, len(work)):
