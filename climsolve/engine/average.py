@@ -22,7 +22,8 @@ from climsolve.results.result import Solution
 from climsolve.solvers.bellman.paths import Paths
 from climsolve.solvers.newton.config import Newton
 from climsolve.solvers.newton.limits import EXCESS
-from climsolve.solvers.newton.open_loop import Welfare, Worlds
+from climsolve.solvers.newton.open_loop import Worlds
+from climsolve.solvers.newton.welfare import Welfare
 from climsolve.solvers.problem import PULSE, Problem, marginal
 from climsolve.symbolic.expression import symbols
 

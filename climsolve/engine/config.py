@@ -76,7 +76,7 @@ class Size(NamedTuple):
 
 def memory(config: Config, size: Size) -> float:
     states = len(size.states)
-    newton = 300 * (states + size.controls) * size.periods
+    newton = 128 * (40 + (4 + size.controls) * (states + size.controls)) * size.periods
     if config.solver.kind == "newton":
         return newton
     terms = min(size.terms(config), MAX_TERMS)

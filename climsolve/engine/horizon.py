@@ -8,7 +8,7 @@ import numpy as np
 
 from climsolve.config.spec import Config
 from climsolve.engine.definition import Definition
-from climsolve.engine.riskless import marginals, maximise
+from climsolve.engine.riskless import Riskless, marginals
 from climsolve.errors import ClimsolveError
 from climsolve.numerics import Array
 from climsolve.solvers.newton.config import Newton
@@ -59,4 +59,4 @@ def _price(config: Config, key: str, periods: int) -> float:
     model = config.model.model_copy(update={key: periods})
     problem = Definition(dataclasses.replace(config, model=model)).problem
     problem = dataclasses.replace(problem, limits={})
-    return float(marginals(problem, maximise(problem, Newton()).at)[PULSE][0])
+    return float(marginals(problem, Riskless(problem, Newton()).optimum.at)[PULSE][0])

@@ -9,7 +9,7 @@ import numpy as np
 
 from climsolve.config import by_year
 from climsolve.config.scenario import LIMITS, Scenario
-from climsolve.engine.riskless import maximise
+from climsolve.engine.riskless import Riskless
 from climsolve.errors import ConfigError
 from climsolve.numerics import Array
 from climsolve.preferences.aggregator import isoelastic, order
@@ -116,7 +116,7 @@ def _delayed(problem: Problem, year: int) -> Problem:
         )
     first = problem.lower[0, j]
     if first < problem.upper[0, j]:
-        first = maximise(problem, Newton()).x[j]
+        first = Riskless(problem, Newton()).plan[0, j]
     return _pinned(problem, j, problem.years < year, np.full(problem.periods, first))
 
 

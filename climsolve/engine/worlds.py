@@ -14,8 +14,9 @@ from climsolve.numerics import Array
 from climsolve.solvers.bellman.operator import Operator
 from climsolve.solvers.bellman.paths import Paths, Policy
 from climsolve.solvers.newton.config import Newton
-from climsolve.solvers.newton.open_loop import OpenLoop, Welfare, Worlds
+from climsolve.solvers.newton.open_loop import OpenLoop, Worlds
 from climsolve.solvers.newton.search import Optimum
+from climsolve.solvers.newton.welfare import Welfare
 from climsolve.solvers.problem import Problem, marginal
 from climsolve.symbolic.expression import symbol
 

@@ -16,7 +16,8 @@ from climsolve.models.units import CO2_PER_CARBON
 from climsolve.numerics import Array
 from climsolve.results.groups import relative
 from climsolve.results.result import Group
-from climsolve.solvers.newton.open_loop import Welfare, Worlds
+from climsolve.solvers.newton.open_loop import Worlds
+from climsolve.solvers.newton.welfare import Welfare
 
 
 def tax(at: Welfare) -> Array:

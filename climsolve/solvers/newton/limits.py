@@ -13,9 +13,9 @@ import numpy as np
 from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.numerics import Array
 from climsolve.solvers.newton.config import Newton
-from climsolve.solvers.newton.open_loop import Welfare
 from climsolve.solvers.newton.search import Optimum
 from climsolve.solvers.newton.stagewise import Stagewise
+from climsolve.solvers.newton.welfare import Welfare
 from climsolve.symbolic.expression import Expression
 
 EXCESS = 1e-6
@@ -38,7 +38,7 @@ class Unreachable(ConfigError):
 class Limited:
     def __init__(self, search: Stagewise, free: Optimum[Welfare], settings: Newton) -> None:
         """`free` is the optimum without the limits."""
-        self._search, self._loop, self._problem = search, search.loop, search.loop.problem
+        self._search, self._problem = search, search.problems[0]
         self._settings = settings.model_copy(
             update={"max_iterations": max(settings.max_iterations, 200)}
         )
@@ -56,7 +56,7 @@ class Limited:
         multipliers, stiffness, stiffest = 0 * excess, 1.0, _STIFFEST
         miss, steps, checked = np.inf, 0, False
         for attempt in range(_ROUNDS):
-            self._loop.hold(multipliers, stiffness * self._unit)
+            self._search.hold(multipliers, stiffness * self._unit)
             before, last = optimum.at, miss
             try:
                 optimum = self._search.maximise(self._settings)
@@ -102,7 +102,7 @@ class Limited:
             stiffness, level = np.zeros_like(excess), min(self._excess()[k].min(), 0.0)
             for power in range(60):
                 stiffness[k] = 10.0 ** min(power, 8) * self._unit[k].max()
-                self._loop.hold(-level * stiffness, stiffness)
+                self._search.hold(-level * stiffness, stiffness)
                 with suppress(ConvergenceError):
                     self._search.maximise(self._settings)
                 over = np.maximum(self._excess()[k] - level, 0)

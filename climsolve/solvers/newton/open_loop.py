@@ -6,7 +6,6 @@ the world for a gradient, and differently disturbed plans for the Hessian.
 
 from __future__ import annotations
 
-import copy
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Mapping
@@ -15,32 +14,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from climsolve.numerics import Array, Integers, threads
-from climsolve.preferences.aggregator import isoelastic
-from climsolve.solvers.newton import passes
+from climsolve.solvers.newton import passes, welfare
 from climsolve.solvers.newton.config import Newton
 from climsolve.solvers.newton.search import Optimum, Search
+from climsolve.solvers.newton.welfare import Welfare
 from climsolve.solvers.problem import BONUS, PULSE, Problem
 from climsolve.symbolic.calculus import derivatives, substitute
 from climsolve.symbolic.emit import Stage
-from climsolve.symbolic.expression import select, symbol
+from climsolve.symbolic.expression import symbol
 from climsolve.symbolic.program import END, OUTPUTS, compiled, in_lanes
 from climsolve.symbolic.vectors import LANES
 
 _CHUNK = 64 * LANES
-
-
-class Welfare(NamedTuple):
-    """Expected discounted utility, up to a constant, and its derivatives in each period."""
-
-    value: float
-    gradient: Array
-    noise: float
-    magnitude: float
-    costates: Array
-    """With respect to each state (columns) at the start of the period."""
-    pulse: Array
-    reward: Array
-    tally: float
 
 
 class Worlds(NamedTuple):
@@ -63,38 +48,28 @@ class Worlds(NamedTuple):
         return shared if self.starts is None else self.starts
 
 
-def weights(problem: Problem) -> dict[str, Array]:
-    """Of each period's utility, and of the terminal reward's."""
-    beyond = np.zeros(problem.periods)
-    beyond[-1] = problem.discount[-1] * problem.headcount[-1] / problem.population[-1]
-    return {"weight": problem.weight, "beyond": problem.weight * beyond}
+def starts(problem: Problem) -> Iterator[Array]:
+    """The problem's guess, and then the same with some controls near a bound."""
+    guess, lower, upper = problem.guess, problem.lower, problem.upper
+    yield guess.ravel()
+    lows = (lower + share * (guess - lower) for share in (0.1, 1e-3, 0))
+    options = np.stack([guess, guess + 0.9 * (upper - guess), *lows])
+    picks = itertools.product(range(len(options)), repeat=guess.shape[1])
+    yield from (np.choose(pick, options).ravel() for pick in itertools.islice(picks, 1, 256))
 
 
 class OpenLoop:
-    def __init__(self, problem: Problem, worlds: Worlds | None = None) -> None:
+    def __init__(self, problem: Problem, worlds: Worlds | None = None, **values: Any) -> None:
+        """`values` replace numbers of `welfare.flow`. `counts.NAME` of 0 holds that state fixed."""
         self.problem, self.worlds = problem, (worlds := worlds or Worlds(np.ones(1)))
         self.program = compiled(self._stages, problem.key, list(worlds.values))
-        self._values = {**problem.values(), **weights(problem), "charge": 0.0}
+        counts = {f"counts.{name}": 1.0 for name in problem.transition}
+        self._values = {**welfare.numbers(problem), **counts, **values}
         self.lower, self.upper = problem.lower.ravel(), problem.upper.ravel()
         self._span = np.tile(problem.span, problem.periods)
         self.latest = problem.guess.ravel()
         """The last plan with a finite welfare, for explaining a search that failed."""
-        self._values.update({f"counts.{name}": 1.0 for name in problem.transition})
-        self.hold(*np.zeros((2, len(problem.limits), 1)))
-
-    def hold(self, multipliers: Array, stiffness: Array) -> None:
-        """Set the terms of the augmented Lagrangian, each as (limit, period)."""
-        rest = -(multipliers**2) / (2 * np.where(stiffness > 0, stiffness, np.inf))
-        for name, rows in (("multiplier", multipliers), ("stiffness", stiffness), ("rest", rest)):
-            self._values.update({f"{name}.{k}": row for k, row in enumerate(rows)})
         self.charge(0.0)
-
-    def limits_alone(self, plan: Array, held: str) -> Welfare:
-        """The derivatives of those terms without utility, and with one state held fixed."""
-        bare = copy.copy(self)
-        bare._values = self._values | {"weight": 0.0, "beyond": 0.0, f"counts.{held}": 0.0}
-        bare.charge(0.0)
-        return bare.evaluate(plan)
 
     def charge(self, price: float) -> None:
         """Take this much from welfare for each unit of the problem's tally."""
@@ -118,17 +93,8 @@ class OpenLoop:
         return self.program.work(self.problem.periods)
 
     def _stages(self) -> list[Stage]:
-        problem, exponent = self.problem, symbol("time_order")
+        problem, flow = self.problem, welfare.flow(self.problem)
         costates = [symbol(f"costate.{name}") for name in problem.transition]
-        flow = symbol("weight") * isoelastic(problem.log_reward(), exponent)
-        if problem.terminal is not None:
-            laws = dict(zip(problem.states, problem.transition.values(), strict=True))
-            (last,) = substitute([problem.log_reward(problem.terminal)], laws)
-            flow += select(symbol("beyond") > 0, symbol("beyond") * isoelastic(last, exponent), 0.0)
-        for k, excess in enumerate(problem.limits.values()):
-            price, stiffness = symbol(f"multiplier.{k}"), symbol(f"stiffness.{k}")
-            binding = price + stiffness * excess > 0
-            flow -= select(binding, excess * (price + stiffness * excess / 2), symbol(f"rest.{k}"))
         counted = [
             costate * symbol(f"counts.{name}") if problem.limits else costate
             for costate, name in zip(costates, problem.transition, strict=True)
@@ -156,16 +122,16 @@ class OpenLoop:
             passes.expect(table, self.constants, plan, *self._inputs, first, last, work, totals)
             return totals
 
-        found = self.welfare(np.sum(threads.each(chunk, range(0, count, _CHUNK)), axis=0))
+        found = self._welfare(np.sum(threads.each(chunk, range(0, count, _CHUNK)), axis=0))
         if np.isfinite(found.value):
             self.latest = plan
         return found
 
-    def welfare(self, totals: Array) -> Welfare:
+    def _welfare(self, totals: Array) -> Welfare:
         """From the outputs of the adjoint stage in each period (rows)."""
         count, (pulse, reward, flows, tally) = len(self.problem.transition), totals[:, -4:].T
-        gradient, size = totals[:, count:-4].ravel(), np.abs(flows).sum()
-        noise, magnitude = 1e-13 * (size + np.abs(gradient).max()), size + np.abs(reward).min()
+        gradient = totals[:, count:-4].ravel()
+        noise, magnitude = welfare.scales(gradient, reward, flows)
         return Welfare(
             flows.sum(), gradient, noise, magnitude, totals[:, :count], pulse, reward, tally.sum()
         )
@@ -183,18 +149,9 @@ class OpenLoop:
         )
         return matrix
 
-    def starts(self) -> Iterator[Array]:
-        """The problem's guess, and then the same with some controls near a bound."""
-        guess, lower, upper = self.problem.guess, self.problem.lower, self.problem.upper
-        yield guess.ravel()
-        lows = (lower + share * (guess - lower) for share in (0.1, 1e-3, 0))
-        options = np.stack([guess, guess + 0.9 * (upper - guess), *lows])
-        picks = itertools.product(range(len(options)), repeat=guess.shape[1])
-        yield from (np.choose(pick, options).ravel() for pick in itertools.islice(picks, 1, 256))
-
     def feasible_start(self) -> Array | None:
         return next(
-            (plan for plan in self.starts() if np.isfinite(self.evaluate(plan).value)), None
+            (plan for plan in starts(self.problem) if np.isfinite(self.evaluate(plan).value)), None
         )
 
     def step_from(self, plan: Array, curvature: Array | None) -> Welfare:
