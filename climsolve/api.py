@@ -6,7 +6,8 @@ import dataclasses
 import importlib
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from climsolve.results.result import Result, Solution
 from climsolve.version import VERSION
 
 LARGE_ERROR = 0.01
+Method = Callable[[Config], Solution]
 
 
 def configure(
@@ -47,17 +49,33 @@ def solve_and_store(config: Config, out: Path | None, thread_count: int | None =
     return dataclasses.replace(result, directory=target)
 
 
-def solve(
-    config: Config,
-    thread_count: int | None = None,
-    method: Callable[[Config], Solution] | None = None,
-) -> Result:
+def solve(config: Config, thread_count: int | None = None, method: Method | None = None) -> Result:
     """`method` stands in for the model's own solve."""
+    with solving(thread_count):
+        return solved(config, method)
+
+
+@contextmanager
+def solving(thread_count: int | None) -> Iterator[None]:
+    with threads.using(thread_count), np.errstate(all="ignore"):  # results are checked instead
+        yield
+
+
+def together(configs: Sequence[Config]) -> Iterator[Method | None]:
+    """For each config, a method if it can share work with its neighbours."""
+    if any(config.solver.kind == "newton" for config in configs):
+        from climsolve.engine import batch
+
+        return batch.methods(configs)
+    return (None for _ in configs)
+
+
+def solved(config: Config, method: Method | None) -> Result:
+    """`solve`, for a caller that is already `solving`."""
     started = time.perf_counter()
     module = importlib.import_module(config.spec.module)
     imported = time.perf_counter()
-    with threads.using(thread_count), np.errstate(all="ignore"):  # results are checked instead
-        solution = (method or module.solve)(config)
+    solution = (method or module.solve)(config)
     if not math.isfinite(solution.welfare):
         raise ConvergenceError("the solution's welfare is not finite")
     warnings = [*config.warnings, *solution.warnings]

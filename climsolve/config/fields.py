@@ -111,10 +111,15 @@ class Block(BaseModel):
     def default(self, name: str) -> Any:
         """Of a key, under this block's calibration."""
         calibration = self.calibrations.get(getattr(self, "calibration", ""), {})
-        field = type(self).model_fields[name]
-        return calibration.get(name, field.get_default(call_default_factory=True))
+        return calibration[name] if name in calibration else self._default(name)
 
     @classmethod
+    @functools.cache
+    def _default(cls, name: str) -> Any:
+        return cls.model_fields[name].get_default(call_default_factory=True)
+
+    @classmethod
+    @functools.cache
     def kind_name(cls) -> str:
         return str(cls.model_fields["kind"].default)
 

@@ -35,7 +35,8 @@ class Equations(NamedTuple):
     source: str
     reusable: bool = False
     """Whether those that are traced ask no more of a real number in `p.config` than whether it is
-    0, so that one trace serves all configs that differ only in such numbers."""
+    0, so that one trace serves all configs that differ only in such numbers; and whether the
+    others depend on nothing but `p`."""
 
 
 def built_in(kind: str, reusable: bool = False) -> Callable[[Config], Equations]:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import difflib
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from climsolve.config.spec import Config
 from climsolve.engine import returns
 from climsolve.engine.blame import blaming, place
+from climsolve.engine.memory import Memory
 from climsolve.errors import ConfigError
 from climsolve.numerics import Array
 from climsolve.shocks import draws
@@ -22,6 +23,7 @@ from climsolve.symbolic.calculus import substitute
 from climsolve.symbolic.expression import ZERO, Expression, pick, symbol, symbols
 from climsolve.symbolic.tracing import Names, trace
 
+Part = TypeVar("Part")
 REQUIRED = ("years", "states", "controls", "reward", "transition")
 OPTIONAL = ("parameters", "exogenous", "outputs", "units", "domain")
 NEWER = ("shocks", "regimes", "switches", "terminal", "discounting", "constraints")
@@ -40,36 +42,34 @@ def _traces(shape: str) -> dict[str, dict[Any, Expression]]:
 class Definition:
     """A model's functions under one config."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, like: Definition | None = None) -> None:
+        """From one that it is `like`, it takes each part that reads no number which differs."""
         assert config.spec.equations
-        self.config, (self.functions, self.source, reusable) = config, config.spec.equations(config)
+        self.config, (self.functions, self.source, self._reusable) = (
+            config,
+            config.spec.equations(config),
+        )
         self._traced: dict[str, dict[Any, Expression]] = {}
-        if reusable:
+        if self._reusable:
             blocks = config.model, config.utility, config.shock, config.solver
             items = (item for block in blocks for item in vars(block).items())
             shape = [(k, bool(v) if type(v) is float else v) for k, v in items]
             self._traced = _traces(repr([self.source, shape]))
+        self._memory = Memory(like._memory if like and like._traced is self._traced else None)
         base = self.functions.get("__base__", SimpleNamespace())
         self.values: dict[str, Any] = {**vars(config.model), "config": config, "base": base}
         """What `p` holds outside the equations: parameters, and exogenous paths as arrays."""
         self.sizes: dict[str, float] = getattr(config.shock, "sizes", {"shock": 0.0})
         """Of the shocks that are seen before the decision."""
-        with self._blaming("years"):
-            self.years = returns.years(self._call("years"), config.spec.longest)
-        self._paths = {"t": np.arange(len(self.years), dtype=float), "year": self.years}
+        self._paths = dict(self._part("years", self._years))
+        self.years: Array = self._paths["year"]
         self.values.update(self._paths)
-        self._add_exogenous()
+        self._paths.update(self._part("exogenous", self._exogenous))
+        self.values.update(self._paths)
         self._add_regimes()
-        with self._blaming("shocks"):
-            given = self._named("shocks", MAX_DRAWS, least=0)
-            self._refuse_taken(given.keys())
-            self.draws = {name: draws.parse(name, one) for name, one in given.items()}
-        with self._blaming("states"):
-            named = self._named("states", MAX_STATES).items()
-            self.initial = {name: returns.path(name, value, 1)[0] for name, value in named}
-        with self._blaming("controls"):
-            named, count = self._named("controls", MAX_CONTROLS).items(), len(self.years)
-            self.ranges = {name: returns.bounds(name, one, count) for name, one in named}
+        self.draws: dict[str, draws.Draw] = self._part("shocks", self._draws)
+        self.initial: dict[str, float] = self._part("states", self._initial)
+        self.ranges: dict[str, Array] = self._part("controls", self._ranges)
 
     def under(self, config: Config) -> Definition:
         """For a config that differs only in real numbers or its horizon. Nothing is traced."""
@@ -160,11 +160,14 @@ class Definition:
 
     def labels(self) -> dict[str, tuple[str, str | None]]:
         """Units and long names, where the model gives them."""
-        with self._blaming("units"):
+
+        def labelled() -> dict[str, tuple[str, str | None]]:
             given = self._named("units").items()
             return {
                 k: (v, None) if isinstance(v, str) else (str(v[0]), str(v[1])) for k, v in given
             }
+
+        return self._part("units", labelled)
 
     def domain(self, path: Mapping[str, Array]) -> dict[str, tuple[Array, Array, bool]]:
         """For each range that the model gives: the ends, and whether the axis is logarithmic."""
@@ -183,35 +186,51 @@ class Definition:
                 ranges[name] = low, high, bool(scale)
             return ranges
 
-    def _add_exogenous(self) -> None:
-        self._built_on: set[str] = set()
-        """The parameters that the exogenous paths were made from."""
+    def _part(self, function: str, make: Callable[[], Part]) -> Part:
+        """What `make` makes of a function that is not traced."""
 
-        values, built_on = self.values, self._built_on
+        def blamed() -> Part:
+            with self._blaming(function):
+                return make()
 
-        class Watched(Names):
-            def __getattribute__(self, name: str) -> Any:
-                built_on.add(name)
-                return super().__getattribute__(name)
+        return self._memory.recall(function, self.values, blamed)
 
-        with self._blaming("exogenous"), np.errstate(all="ignore"):
-            p = (Watched if self.has("regimes") else Names)("parameter", values)
-            paths = returns.by_name(self.functions["exogenous"](p)) if self.has("exogenous") else {}
-            given = {name: returns.path(name, one, len(self.years)) for name, one in paths.items()}
-            self._refuse_taken(given.keys() - {"population"})
-            if (given.get("population", np.ones(1)) <= 0).any():
-                raise ValueError("population must be positive")
-        self._paths.update(given)
-        self.values.update(given)
+    def _years(self) -> dict[str, Array]:
+        years = returns.years(self._call("years"), self.config.spec.longest)
+        return {"t": np.arange(len(years), dtype=float), "year": years}
+
+    def _exogenous(self) -> dict[str, Array]:
+        paths = self._named("exogenous").items()
+        given = {name: returns.path(name, one, len(self.years)) for name, one in paths}
+        self._refuse_taken(given.keys() - {"population"})
+        if (given.get("population", np.ones(1)) <= 0).any():
+            raise ValueError("population must be positive")
+        return given
+
+    def _draws(self) -> dict[str, draws.Draw]:
+        given = self._named("shocks", MAX_DRAWS, least=0)
+        self._refuse_taken(given.keys())
+        return {name: draws.parse(name, one) for name, one in given.items()}
+
+    def _initial(self) -> dict[str, float]:
+        named = self._named("states", MAX_STATES).items()
+        return {name: returns.path(name, value, 1)[0] for name, value in named}
+
+    def _ranges(self) -> dict[str, Array]:
+        named = self._named("controls", MAX_CONTROLS).items()
+        return {name: returns.bounds(name, one, len(self.years)) for name, one in named}
 
     def _add_regimes(self) -> None:
         self._regime_constants: dict[str, Any] = {}
         self._by_regime: dict[str, Expression] = {}
+        self.regimes: dict[str, Mapping[str, Any]] = {}
+        if not self.has("regimes"):
+            return
         with self._blaming("regimes"):
-            given = self._call("regimes") if self.has("regimes") else None
+            given = self._call("regimes")
             self.regimes = {} if given is None else returns.regimes(given, MAX_REGIMES)
             for name in dict.fromkeys(name for values in self.regimes.values() for name in values):
-                if name in (*RESERVED_PARAMETERS, "population", *self._built_on):
+                if name in (*RESERVED_PARAMETERS, "population", *self._memory.read["exogenous"]):
                     raise ValueError(f"{name} cannot differ by regime: the exogenous paths need it")
                 options = {}
                 for number, (regime, values) in enumerate(self.regimes.items()):
@@ -267,21 +286,23 @@ class Definition:
         if taken := names & {*self.values, *RESERVED_PARAMETERS}:
             raise ValueError(f"the name {taken.pop()} is taken by a parameter")
 
-    def _parameters(self, values: Mapping[str, Any]) -> Names:
+    def _parameters(self, values: Mapping[str, Any], watched: str = "") -> Names:
         def explain(name: str) -> None:
             if name in getattr(self, "draws", ()):
                 raise AttributeError(
                     f"p.{name} is drawn after the decision; only transition can use it"
                 )
 
-        return Names("parameter", values, explain)
+        p = Names("parameter", values, explain)
+        needed = self._reusable or (watched == "exogenous" and self.has("regimes"))
+        return self._memory.watching(watched, p) if watched and needed else p
 
     def _blaming(self, function: str) -> AbstractContextManager[None]:
         return blaming(self.source, function, self.functions.get(function))
 
     def _call(self, function: str, *arguments: Any) -> Any:
         with np.errstate(all="ignore"):
-            return self.functions[function](*arguments, self._parameters(self.values))
+            return self.functions[function](*arguments, self._parameters(self.values, function))
 
     def _named(
         self, function: str, most: int | None = None, *arguments: Any, least: int = 1

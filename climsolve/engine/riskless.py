@@ -12,7 +12,7 @@ from climsolve.numerics import Array
 from climsolve.solvers.bellman.operator import Operator
 from climsolve.solvers.bellman.paths import Paths, Policy
 from climsolve.solvers.newton.config import Newton
-from climsolve.solvers.newton.limits import Limited
+from climsolve.solvers.newton.limits import Limited, respects
 from climsolve.solvers.newton.open_loop import OpenLoop, starts
 from climsolve.solvers.newton.search import Optimum
 from climsolve.solvers.newton.stagewise import Stagewise
@@ -62,7 +62,7 @@ class Riskless:
             if start.size > _DENSE:
                 raise
             free = OpenLoop(problem).maximise(start, settings)
-        found = Limited(search, free, settings).maximise() if problem.limits else free
+        found = free if respects(problem, free.at) else Limited(search, free, settings).maximise()
         self._penalties = search.penalties
         return found
 
@@ -77,7 +77,7 @@ class Riskless:
         if rows is None or problem.switches or not np.isfinite(rows).all():
             return self.policy.path()
         names = *problem.transition, *problem.controls, *problem.outputs, "reward"
-        path = dict(zip(names, rows, strict=True))
+        path = dict(zip(names, rows, strict=False))
         if problem.terminal is not None:
             last = rows[None, : len(problem.transition), -1:], self.plan[-1:, :, None]
             path["_next"] = problem.following(*last, periods=[-1]).ravel()

@@ -60,7 +60,11 @@ class Planner:
     """Every solver starts from the optimum without chance."""
 
     def __init__(
-        self, definition: Definition, groups: store.Store | None = None, settings: Any = None
+        self,
+        definition: Definition,
+        groups: store.Store | None = None,
+        settings: Any = None,
+        riskless: Riskless | None = None,
     ) -> None:
         """`settings` stand in for the config's solver."""
         self.settings = settings or definition.config.solver
@@ -75,7 +79,7 @@ class Planner:
             raise ConfigError(
                 "solver.kind: newton takes no shocks or switches; use chebyshev or lsmc"
             )
-        self.riskless = Riskless(self.problem, self.settings if newton else Newton())
+        self.riskless = riskless or Riskless(self.problem, self.settings if newton else Newton())
         self.measure, self.general = self.riskless.measure, scheme.is_general(definition)
 
     def solve(self) -> Solution:

@@ -60,9 +60,8 @@ class Store:
 
     def by_year(self, values: Paths, names: Sequence[str]) -> Group:
         group = by_year(self.problem.years[: len(values[names[0]])])
-        for name in names:
-            group.add(name, values[name] + 0.0, "year", *self.label(name))
-        return group
+        rows = np.array([values[name] for name in names]) + 0.0
+        return group.add_rows({name: self.label(name) for name in names}, rows, "year")
 
     def path(self, path: Paths) -> Group:
         return self.by_year(path, self.names)

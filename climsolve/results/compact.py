@@ -7,6 +7,7 @@ stops. So every file always opens, and a kill loses only the cells that were sti
 from __future__ import annotations
 
 import io
+import time
 import uuid
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -28,14 +29,15 @@ def files(folder: Path) -> list[Path]:
     return [*folder.glob(FILE), *sorted(folder.glob("part-*.h5"))]
 
 
-def append(folder: Path, results: Mapping[str, Result]) -> None:
-    """`results` are by the name of their cell."""
-    number = len(files(folder))
-    name = f"part-{number:06}-{uuid.uuid4().hex[:8]}.h5" if (folder / FILE).exists() else FILE
-    write_whole(folder / name, encode(results))
+def append(folder: Path, content: bytes) -> None:
+    """`content` is from `encode`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    name = f"part-{time.time_ns():020}-{uuid.uuid4().hex[:8]}.h5"
+    write_whole(folder / (name if (folder / FILE).exists() else FILE), content)
 
 
 def encode(results: Mapping[str, Result]) -> bytes:
+    """`results` are by the name of their cell."""
     buffer, kinds = io.BytesIO(), defaultdict[Any, dict[str, Result]](dict)
     for name, result in results.items():
         kinds[_kind(result)][name] = result

@@ -77,6 +77,14 @@ class Group(dict[str, np.ndarray]):
         self.variables[name], self[name] = Variable(array, axes, units, title), array
         return self
 
+    def add_rows(self, labels: Mapping[str, tuple[str, str]], rows: np.ndarray, axis: str) -> Group:
+        """`add` for each name with its units and long name, at less cost."""
+        if not np.isfinite(rows).all() or rows.shape[1:] != self[axis].shape:
+            for (name, label), row in zip(labels.items(), rows, strict=True):
+                self.add(name, row, axis, *label)
+        pairs = zip(labels.items(), rows, strict=True)
+        return self.extend({name: Variable(row, (axis,), *label) for (name, label), row in pairs})
+
     def extend(self, variables: Mapping[str, Variable]) -> Group:
         self.variables.update(variables)
         self.update({name: variable.values for name, variable in variables.items()})

@@ -18,12 +18,14 @@ from climsolve.config.overrides import annotation, full_key, override
 from climsolve.config.spec import Config, safe_name
 from climsolve.config.text import parse_number
 from climsolve.config.validation import validate
+from climsolve.config.variation import Variation, between
 from climsolve.errors import ConfigError
 from climsolve.models import MODELS
 from climsolve.results.index import Cell
 from climsolve.results.labels import describe
 from climsolve.sweeps import design, grid
 from climsolve.sweeps.grid import Axis
+from climsolve.sweeps.work import Batch
 
 MAX_PROBLEMS = 10
 
@@ -69,9 +71,13 @@ class Plan:
         points, self.weights = design.points(
             typed[len(cases.axes) :], cases, options, seed, max_cells
         )
+        self._variations: dict[str, Variation] = {}
+        """By cell, of the first one's config."""
         self.cells = self._validated(points)
 
     def config(self, cell: Cell) -> Config:
+        if variation := self._variations.get(cell.directory):
+            return variation.of(self._first)
         return validate(self._changed(cell.values)[0], MODELS)
 
     def portable(self, cell: Cell) -> Draft:
@@ -80,6 +86,10 @@ class Plan:
             return Draft(self._changed(cell.values)[0].data, name=self._draft.name, sealed=True)
         config = self.config(cell)
         return Draft(config.resolved(), files=config.files, sealed=True)
+
+    def batch(self, cells: Sequence[Cell], packed: bool) -> Batch:
+        given = {c.directory: self._variations.get(c.directory) or self.portable(c) for c in cells}
+        return Batch(self.portable(self.cells[0]) if self._variations else None, given, packed)
 
     def describe(self, values: Sequence[Any]) -> str:
         return describe(dict(zip(self.keys, values, strict=True)))
@@ -142,6 +152,10 @@ class Plan:
             self.notices.update(dict.fromkeys(draft.notices))
             if len(self.warnings) < MAX_PROBLEMS:
                 self.warnings.update(dict.fromkeys(config.warnings))
+            if not cells:
+                self._first = config
+            if not draft.files and (variation := between(self._first, config)):
+                self._variations[config.directory_name] = variation
             stored = tuple(map(_stored, self.keys, values))
             cells.setdefault(config.directory_name, Cell(config.directory_name, stored))
             self.visits.append(numbers.setdefault(config.directory_name, len(numbers)))
@@ -190,7 +204,7 @@ def _stored(key: str, value: Any) -> Any:
     """A value for the index: a number where it is one."""
     if key == "name" or key.endswith("file"):
         return str(value)
-    if re.fullmatch(r"[0-9]{1,30}", str(value)):
+    if type(value) is not float and re.fullmatch(r"[0-9]{1,30}", str(value)):
         return int(value)
     with suppress(ValueError):
         return parse_number(value)

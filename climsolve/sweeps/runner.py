@@ -26,13 +26,15 @@ from climsolve.results.result import Result, brief
 from climsolve.sweeps import options, statistics
 from climsolve.sweeps.local import Workers
 from climsolve.sweeps.plan import Plan
-from climsolve.sweeps.work import Executor, Solved, Task
+from climsolve.sweeps.work import Executor, Outcomes, Solved, Task
 from climsolve.version import VERSION
 
 SHOWN = 200
+_PACKED = 64
+"""Cells that are worth a block of the file to themselves."""
 _WRITE_EVERY = 2.0
 """Seconds."""
-Answers = Generator[tuple[int, Result | str], None, None]
+Answers = Generator[tuple[int, Result | dict[str, float] | str], None, None]
 
 
 @dataclass(frozen=True)
@@ -78,11 +80,13 @@ def carry_out(plan: Plan, out: Path, jobs: int | Executor | None = None) -> Outc
     briefs: dict[int, Result] = {}
     outputs: dict[str, Array] = defaultdict(lambda: np.full(len(cells), np.nan))
 
-    def note(number: int, result: Result) -> None:
-        for name, value in {**statistics.outputs(result), "welfare": result.welfare}.items():
+    def note(number: int, found: Result | dict[str, float]) -> None:
+        if isinstance(found, Result):
+            if number < SHOWN:
+                briefs[number] = brief(found)
+            found = statistics.numbers(found)
+        for name, value in found.items():
             outputs[name][number] = value
-        if number < SHOWN:
-            briefs[number] = brief(result)
 
     known = Briefs(folder)
     for found in _finished(plan, folder, known):
@@ -143,30 +147,34 @@ def _singly(known: Briefs, plan: Plan, folder: Path, missing: list[int], jobs: E
 
 
 def _in_batches(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:
-    """Batches grow until one takes a fraction of a second, so a kill loses little."""
+    """Batches grow until one takes about a second, so a kill loses little."""
     batches: dict[int, tuple[list[int], float]] = {}
     size, todo, waiting, written = 1, iter(missing), {}, time.monotonic()
 
     def tasks() -> Iterator[Task]:
         while numbers := list(itertools.islice(todo, size)):
             batches[numbers[0]] = numbers, time.monotonic()
-            yield numbers[0], [plan.portable(plan.cells[number]) for number in numbers]
+            packed = len(numbers) >= _PACKED and numbers[0] >= SHOWN
+            yield numbers[0], plan.batch([plan.cells[number] for number in numbers], packed)
 
     try:
         for first, answer in jobs.solve(tasks()):
             (numbers, sent), now = batches.pop(first), time.monotonic()
-            size = min(2 * len(numbers), 64) if now - sent < 0.5 else max(len(numbers) // 2, 1)
-            each = answer if isinstance(answer, list) else [str(answer)] * len(numbers)
-            for number, result in zip(numbers, each, strict=True):
-                if not isinstance(result, str):
+            size = min(2 * len(numbers), 512) if now - sent < 1 else max(len(numbers) // 2, 1)
+            if not isinstance(answer, Outcomes):
+                answer = Outcomes([str(answer)] * len(numbers), None)
+            if answer.packed:
+                compact.append(folder, answer.packed)
+            for number, result in zip(numbers, answer.cells, strict=True):
+                if isinstance(result, Result):
                     waiting[plan.cells[number].directory] = result
                 yield number, result
             if waiting and now > written + _WRITE_EVERY:
                 ready, waiting, written = waiting, {}, now
-                compact.append(folder, ready)
+                compact.append(folder, compact.encode(ready))
     finally:
         if waiting:
-            compact.append(folder, waiting)
+            compact.append(folder, compact.encode(waiting))
         compact.merge(folder)
 
 

@@ -22,6 +22,11 @@ def outputs(result: Result) -> dict[str, float]:
     return found or {"welfare": result.welfare}
 
 
+def numbers(result: Result) -> dict[str, float]:
+    """All that a sweep keeps of a cell."""
+    return {**outputs(result), "welfare": result.welfare}
+
+
 def describe(values: Array, weights: Array, sampled: bool) -> dict[str, float]:
     """Of the values that are not NaN. Equal weights get interpolated quantiles, and others the
     lowest value with that much probability at or below it."""

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from typing import NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from climsolve import api
 from climsolve.config.draft import Draft
+from climsolve.config.spec import Config
 from climsolve.config.validation import validate
+from climsolve.config.variation import Variation
 from climsolve.errors import ClimsolveError
 from climsolve.models import MODELS
+from climsolve.results import compact
 from climsolve.results.briefs import is_plain
 from climsolve.results.directory import contents
 from climsolve.results.result import Result, brief
+from climsolve.sweeps import statistics
 from climsolve.version import VERSION
 
 Kept = TypeVar("Kept")
@@ -27,10 +30,25 @@ class Solved(NamedTuple):
     plain: bool
 
 
-Task = tuple[int, Draft | list[Draft]]
-"""A cell, or a batch of a compact sweep."""
-Answer = Solved | str | list[Result | str]
-"""A run, or the reason why there is none; or either, in brief, for each cell of a batch."""
+class Batch(NamedTuple):
+    """Cells of a compact sweep, by name."""
+
+    first: Draft | None
+    """What the variations are of."""
+    cells: Mapping[str, Variation | Draft]
+    packed: bool
+    """Whether the worker also compresses them, which spares the caller most of its work."""
+
+
+class Outcomes(NamedTuple):
+    cells: list[Result | dict[str, float] | str]
+    """In brief, or only the `statistics.numbers` if they are packed; or why there is no result."""
+    packed: bytes | None
+
+
+Task = tuple[int, Draft | Batch]
+Answer = Solved | Outcomes | str
+"""Text is the reason why there is none."""
 
 
 class Executor(Protocol):
@@ -38,22 +56,39 @@ class Executor(Protocol):
         """Each task's number and answer, as they finish. Only a few tasks are taken ahead."""
 
 
-def solve(task: Draft | list[Draft], version: str = VERSION) -> Answer:
+def solve(task: Draft | Batch, version: str = VERSION) -> Answer:
     if version != VERSION:
         return f"the worker has climsolve {VERSION}, and the sweep has {version}"
-    if isinstance(task, list):
-        # A block that names a file may stand for another content in each cell.
-        drafts = (one if one.files else replace(one, blocks=task[0].blocks) for one in task)
-        return [_attempt(draft, lambda result, files: brief(result)) for draft in drafts]
-    return _attempt(
-        task, lambda result, files: Solved(contents(result, files), brief(result), is_plain(result))
-    )
+    return _attempt(_batch, task) if isinstance(task, Batch) else _attempt(_whole, task)
 
 
-def _attempt(draft: Draft, keep: Callable[[Result, dict[str, bytes]], Kept]) -> Kept | str:
+def _whole(draft: Draft) -> Solved:
+    result = api.solve(config := validate(draft, MODELS), 1)
+    return Solved(contents(result, config.files), brief(result), is_plain(result))
+
+
+def _batch(batch: Batch) -> Outcomes:
+    first = batch.first and validate(batch.first, MODELS)
+    found: dict[str, Any] = {
+        name: one.of(first)
+        if first and isinstance(one, Variation)
+        else _attempt(validate, one, MODELS)
+        for name, one in batch.cells.items()
+    }
+    configs = {name: one for name, one in found.items() if isinstance(one, Config)}
+    with api.solving(1):
+        for name, method in zip(configs, api.together([*configs.values()]), strict=True):
+            found[name] = _attempt(lambda *given: brief(api.solved(*given)), configs[name], method)
+    results = {name: one for name, one in found.items() if isinstance(one, Result)}
+    if not (batch.packed and results):
+        return Outcomes([*found.values()], None)
+    found.update({name: statistics.numbers(one) for name, one in results.items()})
+    return Outcomes([*found.values()], compact.encode(results))
+
+
+def _attempt(job: Callable[..., Kept], *arguments: Any) -> Kept | str:
     try:
-        config = validate(draft, MODELS)
-        return keep(api.solve(config, 1), config.files)
+        return job(*arguments)
     except ClimsolveError as error:
         return str(error)
     except MemoryError:

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from climsolve.numerics.views import start
+from climsolve.numerics.views import View, start
 from climsolve.symbolic.vectors import LANES, VECTOR, Vectors
 
 
@@ -21,7 +21,7 @@ def _lanes(builder: Any, view: Any, row: Any) -> Any:
 
 
 def _real(*views: Any) -> bool:
-    return all(view.dtype == types.float64 for view in views)
+    return all(isinstance(view, View) and view.dtype == types.float64 for view in views)
 
 
 @intrinsic

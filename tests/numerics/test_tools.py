@@ -4,13 +4,13 @@ import math
 import threading
 import time
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from climsolve.numerics import chebyshev, design, threads
+from climsolve.numerics.jit import jit
 from climsolve.numerics.regression import Regression
 from climsolve.numerics.statistics import describe
 from climsolve.preferences.aggregator import log_power_mean, order
@@ -25,7 +25,7 @@ from climsolve.symbolic.vectors import LANES
 from tests.helpers import reference
 
 X = symbol("x")
-_call = numba.njit(lambda address, work: call(address, work, work, work))
+_call = jit(lambda address, work: call(address, work, work, work))
 
 
 def evaluate(expression, points):

@@ -98,7 +98,7 @@ def evaluate(
         _backwards(code, memory, adjoint)
         for i in range(len(point)):
             gradient[i] = adjoint[0, i]
-    return memory[0, code.objective]
+    return float(memory[0, code.objective])
 
 
 @jit

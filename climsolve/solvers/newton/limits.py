@@ -16,6 +16,7 @@ from climsolve.solvers.newton.config import Newton
 from climsolve.solvers.newton.search import Optimum
 from climsolve.solvers.newton.stagewise import Stagewise
 from climsolve.solvers.newton.welfare import Welfare
+from climsolve.solvers.problem import Problem
 from climsolve.symbolic.expression import Expression
 
 EXCESS = 1e-6
@@ -33,6 +34,12 @@ class Unreachable(ConfigError):
 
     def __reduce__(self) -> tuple[type[ConfigError], tuple[str]]:
         return ConfigError, (str(self),)
+
+
+def respects(problem: Problem, at: Welfare) -> bool:
+    """Whether a stagewise search's plan is within all limits."""
+    limits = len(problem.limits)
+    return not limits or (at.path is not None and bool(at.path[-limits:].max() <= 0))
 
 
 class Limited:
@@ -66,7 +73,8 @@ class Limited:
                 if stiffness < 1e-3:
                     break
                 continue
-            excess, steps = self._excess(), steps + optimum.iterations
+            assert optimum.at.path is not None
+            excess, steps = optimum.at.path[-len(excess) :], steps + optimum.iterations
             moves = np.maximum(excess, -multipliers / (stiffness * self._unit))
             miss = abs(moves).max()
             if miss <= EXCESS / (10 if attempt < 30 else 1) and last <= 10 * EXCESS:

@@ -24,7 +24,7 @@ FIXED   the share of the step, and the constants that all periods share
 PERIOD  the other constants
 POINT   the states and controls -> each of them nudged
 SLOPES  a point, and the next value's gradient -> the next states; the slopes in the point, the
-        pulse and the reward; the flow of welfare; the outputs and the reward
+        pulse and the reward; the flow of welfare; the outputs, the reward and the limits
 RULE    the next value's gradient and Hessian; the next states and slopes with each variable nudged,
         and with none -> this period's gradient and Hessian, the rule, the gain that it promises
 AHEAD   the states, the last point and its rule -> the next states, the controls, the flow
@@ -74,6 +74,7 @@ class Period:
         per_head = symbol("population") / slopes[BONUS]
         prices = {marginal(one): slopes[one] * per_head for one in problem.priced()}
         outputs = [*substitute(problem.outputs.values(), prices), problem.reward]
+        outputs += problem.limits.values()
         found = substitute([*laws, *slopes.values(), worth, *outputs], self.calm)
         return Stage([*variables, *costates], found)
 

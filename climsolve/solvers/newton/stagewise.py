@@ -73,7 +73,9 @@ class Stagewise:
             lanes(periods, states + controls + 1),
         )
         self._rule = lanes(periods, controls * (states + 1))
-        self._totals = lanes(periods, states + controls + len(problem.outputs) + 5)
+        self._totals = lanes(
+            periods, states + controls + len(problem.outputs) + len(problem.limits) + 5
+        )
         self.penalties: Mapping[str, Array] = {}
 
     @property

@@ -27,7 +27,7 @@ class Welfare(NamedTuple):
     reward: Array
     tally: float = 0.0
     path: Array | None = None
-    """Of a single world: a row for each state, control and output, and for the reward."""
+    """Of a single world: a row for each state, control and output, the reward, and each limit."""
 
 
 def scales(gradient: Array, reward: Array, flows: Array) -> tuple[Any, Any]:
