@@ -74,24 +74,34 @@ def sweep(
 ) -> None:
     """Solve one run for each cell of a grid. The same command resumes it."""
     from climsolve.sweeps import advice, design, options, study
+    from climsolve.sweeps.local import Workers
     from climsolve.sweeps.plan import Plan
 
     given = options.read(config, grid or (), changes or ())
-    try:
+    chosen = design.Options(sobol, cases, compact, skip_invalid, one_policy)
+    with Workers(jobs) as workers:
+        try:
+            with logging_progress():
+                plan = Plan(
+                    *given,
+                    sample,
+                    max_cells,
+                    chosen,
+                    None if dry_run or scheduler else workers.prepare,
+                )
+        except ConfigError as error:
+            if better := advice.command(config, grid or (), changes or (), sample):
+                raise ConfigError(f"{error}\nThis runs: {better}") from None
+            raise
+        for notice in (*plan.notices, *plan.skipped):
+            say(f"note: {notice}")
+        if dry_run:
+            _list(plan, out)
+            return
         with logging_progress():
-            chosen = design.Options(sobol, cases, compact, skip_invalid, one_policy)
-            plan = Plan(*given, sample, max_cells, chosen)
-    except ConfigError as error:
-        if better := advice.command(config, grid or (), changes or (), sample):
-            raise ConfigError(f"{error}\nThis runs: {better}") from None
-        raise
-    for notice in (*plan.notices, *plan.skipped):
-        say(f"note: {notice}")
-    if dry_run:
-        _list(plan, out)
-        return
-    with logging_progress():
-        outcome, summary = study.conduct(plan, out, jobs, scheduler, say)
+            outcome, summary = study.conduct(
+                plan, out, jobs if scheduler else workers, scheduler, say
+            )
     _conclude(plan, outcome, summary, as_json)
 
 

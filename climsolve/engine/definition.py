@@ -53,9 +53,11 @@ class Definition:
         if self._reusable:
             blocks = config.model, config.utility, config.shock, config.solver
             items = (item for block in blocks for item in vars(block).items())
-            shape = [(k, bool(v) if type(v) is float else v) for k, v in items]
+            shape = [v != 0 if type(v) is float else (k, v) for k, v in items]
             self._traced = _traces(repr([self.source, shape]))
-        self._memory = Memory(like._memory if like and like._traced is self._traced else None)
+        self._memory: Memory = Memory(
+            like._memory if like and like._traced is self._traced else None
+        )
         base = self.functions.get("__base__", SimpleNamespace())
         self.values: dict[str, Any] = {**vars(config.model), "config": config, "base": base}
         """What `p` holds outside the equations: parameters, and exogenous paths as arrays."""
@@ -105,7 +107,7 @@ class Definition:
             transition = dict(zip(transition, substitute(transition.values(), idle), strict=True))
             made = {one: draw for one, draw in made.items() if one not in idle}
             switches = {k: v for k, v in switches.items() if substitute([v], zeros)[0] is not ZERO}
-        lower, upper, guess = np.stack(list(self.ranges.values()), axis=-1)
+        lower, upper, guess = np.array([*self.ranges.values()]).transpose(1, 2, 0).copy()
         return Problem(
             transition=transition,
             controls=tuple(self.ranges),

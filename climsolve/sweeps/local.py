@@ -8,6 +8,7 @@ compiles, and is told to start its cell again once another has filled the cache.
 from __future__ import annotations
 
 import gc
+import importlib
 import multiprocessing
 import os
 import signal
@@ -67,16 +68,24 @@ class Workers:
             for pipe in list(self._busy):
                 self._stop(pipe)
 
+    def prepare(self, module: str) -> None:
+        """Start the workers ahead of their tasks, which will need this module."""
+        while len(self._processes) < self._jobs:
+            _tell(self._start(), module)
+
+    def _start(self) -> Any:
+        context = multiprocessing.get_context("spawn")
+        pipe, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        with _holding_interrupts(), _without_main():
+            process.start()
+            self._processes[pipe] = process
+        theirs.close()
+        return pipe
+
     def _send(self, task: Task, attempt: int) -> None:
         pipe = next((idle for idle in self._processes if idle not in self._busy), None)
-        if pipe is None:
-            context = multiprocessing.get_context("spawn")
-            pipe, theirs = context.Pipe()
-            process = context.Process(target=_serve, args=(theirs,), daemon=True)
-            with _holding_interrupts(), _without_main():
-                process.start()
-                self._processes[pipe] = process
-            theirs.close()
+        pipe = pipe or self._start()
         self._busy[pipe] = task, attempt
         _tell(pipe, task[1])
 
@@ -177,7 +186,9 @@ def _serve(pipe: Connection) -> None:
     gc.disable()  # importing numba makes many objects and little garbage
     with suppress(EOFError, OSError):
         while True:
-            draft = pipe.recv()
+            if isinstance(draft := pipe.recv(), str):
+                importlib.import_module(draft)
+                continue
             with progress.listening(_AskFirst(pipe)):
                 try:
                     answer = work.solve(draft)

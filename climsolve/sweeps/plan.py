@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -28,6 +28,7 @@ from climsolve.sweeps.grid import Axis
 from climsolve.sweeps.work import Batch
 
 MAX_PROBLEMS = 10
+_MANY = 1000
 
 
 class Plan:
@@ -40,7 +41,10 @@ class Plan:
         sample: int | None = None,
         max_cells: int = grid.MAX_CELLS,
         options: design.Options | None = None,
+        prepare: Callable[[str], None] | None = None,
     ) -> None:
+        """While many cells are checked, `prepare` hears which module will solve them."""
+        self._prepare = prepare
         given = replace(options or design.Options(), sample=sample)
         if given.cases:
             draft = replace(draft, typed=draft.typed | {given.cases})
@@ -154,6 +158,8 @@ class Plan:
                 self.warnings.update(dict.fromkeys(config.warnings))
             if not cells:
                 self._first = config
+                if self._prepare and len(self.weights) > _MANY:
+                    self._prepare(config.spec.module)
             if not draft.files and (variation := between(self._first, config)):
                 self._variations[config.directory_name] = variation
             stored = tuple(map(_stored, self.keys, values))

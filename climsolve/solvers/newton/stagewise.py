@@ -26,13 +26,13 @@ from climsolve.symbolic.program import INPUTS, compiled, lanes
 from climsolve.symbolic.vectors import LANES
 
 _HALVINGS = 16
-_needed: dict[str, set[str]] = {}
+_needed: dict[Any, set[str]] = {}
 
 
-def shape(problem: Problem) -> str:
+def shape(problem: Problem) -> tuple[Any, ...]:
     """Equal for problems that can share the lanes."""
     paths = [name for name, value in problem.constants.items() if isinstance(value, np.ndarray)]
-    return repr((problem.key, problem.periods, paths))
+    return problem.key, problem.periods, *paths
 
 
 class Stagewise:
@@ -45,9 +45,9 @@ class Stagewise:
         self._leads = slice(self._tries - 1, self._tries * len(problems), self._tries)
         """The last lane of each problem."""
         values = [welfare.numbers(one) for one in problems]
-        used = [name for name in values[0] if name in _symbols(problem)]
+        used = values[0].keys() & _symbols(problem)
         paths = sorted(name for name in used if np.ndim(values[0][name]))
-        numbers = sorted({*used} - {*paths})
+        numbers = sorted(used - {*paths})
         self._rows = {name: row for row, name in enumerate(paths)}
         paths += (f"{name}.{j}" for name in ("lower", "upper") for j in range(controls))
         numbers += (f"span.{j}" for j in range(controls))
@@ -190,7 +190,7 @@ class Stagewise:
 
 
 def _symbols(problem: Problem) -> set[str]:
-    if (key := repr(problem.key)) not in _needed:
+    if (key := problem.key) not in _needed:
         roots = [welfare.flow(problem), *problem.transition.values(), *problem.outputs.values()]
         centres = (f"centre.{draw.label}" for draw in problem.draws)
         _needed[key] = {*symbols(roots), *centres, "population"}
