@@ -8,7 +8,7 @@ from benchmarks.peers import grid
 from climsolve.engine.definition import Definition
 from climsolve.engine.scheme import Scheme
 from climsolve.models.jensen_traeger import growth
-from climsolve.models.jensen_traeger.solve import CEILINGS, scheme
+from climsolve.models.jensen_traeger.domain import CEILINGS, scheme
 from climsolve.numerics import chebyshev, threads
 
 NAME = "jensen_traeger_persistent"
@@ -34,7 +34,7 @@ def _for_the_peer(main: Scheme) -> tuple[Any, ...]:
 
 def against_numpy() -> None:
     """Both sides solve once, on the main grid."""
-    main = scheme(Definition(config(NAME)), CEILINGS[0])
+    main = scheme(Definition(config(NAME)), CEILINGS[0]).changed(distant=None)
     problem = _for_the_peer(main)
 
     def peer() -> float:

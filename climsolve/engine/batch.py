@@ -47,4 +47,6 @@ def methods(configs: Sequence[Config]) -> Iterator[Method | None]:
 
 
 def _finish(definition: Definition, riskless: Riskless, config: Config) -> Solution:
-    return Planner(definition, riskless=riskless).solve()
+    planner = Planner(definition)
+    planner.riskless = riskless
+    return planner.solve()

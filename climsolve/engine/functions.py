@@ -30,7 +30,7 @@ class Functions:
     def __init__(
         self, store: Store, solved: Backward, policy: Policy, path: Paths, risk: Risk
     ) -> None:
-        self._store, self._solved, self._policy, self._risk = store, solved, policy, risk
+        self._store, self.solved, self.rules, self._risk = store, solved, policy, risk
         self._problem = problem = store.problem
         self._regimes, count = len(problem.successors), len(path["reward"])
         work = self._regimes * count * (5 if solved.ahead.basis.lattice and problem.regimes else 1)
@@ -61,7 +61,7 @@ class Functions:
         return group
 
     def rule(self) -> Group:
-        return rule.group(self._policy, self._risk.central(), self._count, self._shown)
+        return rule.group(self.rules, self._risk.central(), self._count, self._shown)
 
     def value(self, fresh: bool) -> Group:
         """With `fresh`, the central value is from one more maximisation, and not from the fit."""
@@ -74,7 +74,7 @@ class Functions:
 
     def add_polynomial(self, group: Group) -> Group:
         """What it takes to evaluate the value anywhere."""
-        solved, box, form = self._solved, self.box, "log_equivalent"
+        solved, box, form = self.solved, self.box, "log_equivalent"
         rows = np.array(self.periods) + self._after_decision
         orders = solved.ahead.basis.joint()
         coefficients = (
@@ -122,7 +122,7 @@ class Functions:
     def residual(self) -> float:
         """The fitted value against a fresh backward step, at the states of the central path."""
         gaps = (self._fresh - self._fitted[..., 0])[0]
-        if self._solved.ahead.additive:
+        if self.solved.ahead.additive:
             eta, _, shift = self._problem.preferences
             rewards = self._chosen["reward"][0, :, 0]
             gaps /= self._problem.headcount[self.periods] * (rewards + shift) ** (1 - eta)
@@ -130,7 +130,7 @@ class Functions:
 
     @property
     def _after_decision(self) -> bool:
-        return self._solved.after_decision
+        return self.solved.after_decision
 
     @functools.cached_property
     def _chosen(self) -> Paths:
@@ -138,15 +138,15 @@ class Functions:
 
     @functools.cached_property
     def _fitted(self) -> Array:
-        orders, z = self._solved.ahead.basis.orders, self.box.positions(self._points)
-        series = self._solved.coefficients[self.periods, :, 0].swapaxes(0, 1)
+        orders, z = self.solved.ahead.basis.orders, self.box.positions(self._points)
+        series = self.solved.coefficients[self.periods, :, 0].swapaxes(0, 1)
         return np.array([chebyshev.evaluate(orders, one, z) + 0 * z[:, 0] for one in series])
 
     @functools.cached_property
     def _fresh(self) -> Array:
         shocks, weights = self._risk.rule(7)
         values = np.moveaxis(self._at_centre(shocks)["value"], -1, 0)
-        exponent = 1e-200 if self._solved.ahead.additive else order(self._problem.preferences.rra)
+        exponent = 1e-200 if self.solved.ahead.additive else order(self._problem.preferences.rra)
         return np.asarray(log_power_mean(list(values), list(weights), exponent))
 
     def _at_centre(self, shocks: Array) -> Paths:
@@ -156,7 +156,7 @@ class Functions:
 
     def _decide(self, states: Array, shocks: Array) -> Paths:
         found = [
-            self._policy.decide(self.periods, states.swapaxes(0, 1), shocks, regime)
+            self.rules.decide(self.periods, states.swapaxes(0, 1), shocks, regime)
             for regime in range(self._regimes)
         ]
         return {name: np.array([one[name] for one in found]) for name in found[0]}
@@ -203,7 +203,7 @@ class Functions:
 
     def _welfare(self, values: Array) -> Array:
         headcount, store = self._problem.headcount[self.periods, None], self._store
-        if not self._solved.ahead.additive:
+        if not self.solved.ahead.additive:
             return np.asarray(headcount * store.level(values))
         zero, slope = np.zeros(1), store.slope
         offset = store.level(zero) - slope * isoelastic(zero, order(self._problem.preferences.eta))

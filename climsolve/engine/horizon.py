@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
@@ -31,13 +32,13 @@ def distant(problem: Problem, rewards: Array) -> int:
     return int(np.searchsorted(passed, 0.9 * passed[-1])) + 1
 
 
-def warnings(definition: Definition, rewards: Array) -> list[str]:
-    """Both horizons are solved without risk. `rewards` are those of a good path."""
+def warnings(definition: Definition, rewards: Callable[[], Array]) -> list[str]:
+    """Both horizons are solved without risk. `rewards` gives those of a good path."""
     config, problem = definition.config, definition.problem
     key = config.spec.horizon
     if key is None or problem.terminal is not None or PULSE not in problem.priced():
         return []
-    weights = _weights(problem, rewards)
+    weights = _weights(problem, rewards())
     if weights[-1] < _SUSPECT * weights.mean():
         return []
     periods, step = problem.periods, problem.years[1] - problem.years[0]

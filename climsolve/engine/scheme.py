@@ -16,7 +16,7 @@ from climsolve.engine.risk import Risk
 from climsolve.engine.riskless import Riskless
 from climsolve.numerics import Array, chebyshev
 from climsolve.solvers.bellman import expectation
-from climsolve.solvers.bellman.backward import Backward
+from climsolve.solvers.bellman.backward import Backward, Handover
 from climsolve.solvers.bellman.basis import Basis
 from climsolve.solvers.bellman.box import Box
 from climsolve.solvers.bellman.config import Chebyshev, Induction
@@ -33,7 +33,6 @@ _FEW_STATES = 8
 """With more, a polynomial of low degree goes wrong soon outside its box, and needs guards."""
 _STEEP = 6
 """Above this degree in a state that moves by itself, a series in all states is unstable."""
-_WIDER = 1.25
 _SURVEYS = 2
 """Rough solves, whose policies show where the states go."""
 
@@ -53,6 +52,8 @@ class Scheme:
     turns: Sequence[expectation.Turn] = ()
     """If the draws are taken once a period."""
     guards: tuple[tuple[int, int], ...] | None = None
+    distant: tuple[int, tuple[int, ...]] | None = None
+    """A period from which little weighs, and the degrees that then suffice."""
 
     def changed(self, degrees: Sequence[int] | None = None, **changes: Any) -> Scheme:
         basis = dataclasses.replace(self.basis, degrees=tuple(degrees or self.basis.degrees))
@@ -83,8 +84,23 @@ class Scheme:
         backward.task = task
         return backward
 
+    def back_to(
+        self, period: int, task: str, kept: int | None = None, later: Handover | None = None
+    ) -> Backward:
+        """Through periods without a shock: from the `later` value, or else from the end."""
+        if later is None and self.distant and self.distant[0] < self.problem.periods:
+            (start, degrees), nodes = (
+                self.distant,
+                max(self.quadrature - 2, min(self.quadrature, 3)),
+            )
+            rough = self.changed(degrees, quadrature=nodes, distant=None)
+            later = rough.back_to(start, task, 0).value(start)
+        solved = self.begin(task, kept)
+        if later:
+            solved.adopt(later)
+        return self.through(solved, period, later.period if later else self.problem.periods)
+
     def through(self, backward: Backward, start: int, stop: int) -> Backward:
-        """Some periods without a shock."""
         return backward.step(range(start, stop), backward.on_design(self.risk.certain))
 
     def finish(self, tail: Backward, shocked: bool = True) -> Backward:
@@ -92,8 +108,7 @@ class Scheme:
         return tail.step(range(self.risk.periods), tail.on_design(rule))
 
     def solve(self, task: str, kept: int | None = None) -> Backward:
-        start, stop = self.risk.periods, self.problem.periods
-        return self.finish(self.through(self.begin(task, kept), start, stop))
+        return self.finish(self.back_to(self.risk.periods, task, kept))
 
 
 def is_general(definition: Definition) -> bool:
@@ -203,38 +218,6 @@ def _surveyed(
         box = widened(scheme, box, 1)
         box = find(scheme.changed(rough, box=box, quadrature=3).solve("Finding the domain").policy)
     return scheme.changed(box=widened(scheme, box, settings.width))
-
-
-def checks(main: Scheme, until: int) -> dict[str, list[tuple[Scheme, Scheme]]]:
-    """By the part of the error that they measure, pairs of schemes whose distances add up.
-
-    A lattice and its series are refined in turn, each with the other kept rough. Both at once would
-    cost five times the solve itself. From the period `until` on, all have the main solve's box.
-    """
-    lattice, degrees, periods = main.basis.lattice, main.basis.degrees, main.problem.periods
-    fading = np.clip(4 - 4 * np.arange(periods + 1) / until, until == periods, 1)
-    wider = widened(main, main.box, 1 + (_WIDER - 1) * fading[:, None])
-    if not lattice:
-        return {
-            "basis": [(main, main.finer(main.caps))],
-            "domain": [(main, main.changed(box=wider))],
-        }
-
-    def mixed(on: Sequence[int], off: Sequence[int]) -> list[int]:
-        return [(on if axis in lattice else off)[axis] for axis in range(len(degrees))]
-
-    steered = main.problem.steered()
-    rough = [
-        max(n - 2, 1) if axis in lattice else min(n, 2 + steered[axis])
-        for axis, n in enumerate(degrees)
-    ]
-    nodes = main.changed(mixed(degrees, rough))
-    series = main.changed(mixed(rough, degrees), quadrature=3)
-    finer = series.changed(mixed(rough, main.caps))
-    return {
-        "basis": [(nodes, nodes.finer(mixed(main.caps, rough))), (series, finer)],
-        "domain": [(series, series.changed(box=wider))],
-    }
 
 
 def widened(scheme: Scheme, box: Box, factor: float | Array) -> Box:

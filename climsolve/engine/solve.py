@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from climsolve.config.scenario import LIMITS, POLICIES
 from climsolve.config.spec import Config
-from climsolve.engine import baseline, horizon, jumps, scenario, scheme, store
+from climsolve.engine import baseline, checks, horizon, jumps, scenario, scheme, store
 from climsolve.engine import config as sizes
+from climsolve.engine.checks import Check
 from climsolve.engine.definition import Definition
 from climsolve.engine.functions import Functions
 from climsolve.engine.risk import Risk
 from climsolve.engine.riskless import Riskless, marginals
-from climsolve.errors import ConfigError, ConvergenceError
-from climsolve.numerics import Array, threads
+from climsolve.engine.scheme import Scheme
+from climsolve.errors import ClimsolveError, ConfigError, ConvergenceError
+from climsolve.numerics import Array
 from climsolve.results.groups import add_riskless, diagnostics_group, relative
 from climsolve.results.result import Group, Solution
 from climsolve.solvers.bellman import lsmc
@@ -29,9 +33,7 @@ from climsolve.solvers.newton.limits import Unreachable
 
 DIVERGED = 0.1
 """An approximation is refused if its first reward is this far from that of its check."""
-MEANINGLESS = 2.0
-"""Or if its estimated error is this large. The paper's own lsmc can reach 1."""
-_ACCURATE = 5e-3
+_SLIGHT = 1e-5
 
 
 def solve(config: Config) -> Solution:
@@ -41,10 +43,10 @@ def solve(config: Config) -> Solution:
         return Planner(definition).solve()
     definition.problem = scenario.restricted(free, config.scenario)
     try:
-        planner = Planner(definition, store.Store(definition, [scenario.USED]))
+        solution = Planner(definition, store.Store(definition, [scenario.USED])).solve()
     except Unreachable as error:
         raise scenario.refusal(error, config.scenario) from None
-    solution, definition.problem = planner.solve(), free
+    definition.problem = free
     best = Planner(definition)
     cost = scenario.welfare_cost(
         free, config.utility, best.solve().welfare, solution.welfare, best.riskless.path["reward"]
@@ -57,43 +59,70 @@ def solve(config: Config) -> Solution:
 
 
 class Planner:
-    """Every solver starts from the optimum without chance."""
+    """Every solver starts from the optimum without chance.
+
+    A model may replace `schemes`, `checks`, `accurate` and `analyse`.
+    """
+
+    meaningless = 2.0
+    """An answer with this estimated error is refused. A paper's own lsmc can reach 1."""
+    shown: int | None = None
+    """The periods that are stored, if the later ones only stand for an endless future."""
 
     def __init__(
-        self,
-        definition: Definition,
-        groups: store.Store | None = None,
-        settings: Any = None,
-        riskless: Riskless | None = None,
+        self, definition: Definition, groups: store.Store | None = None, settings: Any = None
     ) -> None:
         """`settings` stand in for the config's solver."""
-        self.settings = settings or definition.config.solver
-        self.definition, self.config, self.problem = (
-            definition,
-            definition.config,
-            definition.problem,
-        )
+        self.definition, self.config = definition, definition.config
+        self.problem, self.settings = definition.problem, settings or self.config.solver
         self.store, self.risk = groups or store.Store(definition), Risk(definition)
-        newton = self.settings.kind == "newton"
-        if newton and self.risk.later:
+        self.general = scheme.is_general(definition)
+        if self.settings.kind == "newton" and self.risk.later:
             raise ConfigError(
                 "solver.kind: newton takes no shocks or switches; use chebyshev or lsmc"
             )
-        self.riskless = riskless or Riskless(self.problem, self.settings if newton else Newton())
-        self.measure, self.general = self.riskless.measure, scheme.is_general(definition)
+
+    @functools.cached_property
+    def riskless(self) -> Riskless:
+        return Riskless(self.problem, self.settings if self.settings.kind == "newton" else Newton())
+
+    @property
+    def measure(self) -> str:
+        return self.riskless.measure
 
     def solve(self) -> Solution:
-        riskless = self.riskless
-        warnings = horizon.warnings(self.definition, riskless.path["reward"])
+        warnings = horizon.warnings(self.definition, lambda: self.riskless.path["reward"])
         if self.risk:
             warnings += jumps.respect(
-                self.problem, self.risk, lambda: (riskless.states[:-1], riskless.plan)
+                self.problem, self.risk, lambda: (self.riskless.states[:-1], self.riskless.plan)
             )
         solution: Solution = getattr(self, self.settings.kind)()
         if self.risk and self.measure == "scc":
-            groups = solution.groups
-            add_riskless(groups["diagnostics"], riskless.path["scc"][0], groups["path"])
+            with suppress(ClimsolveError):  # the answer stands without this comparison
+                price, groups = self.riskless.path["scc"][0], solution.groups
+                add_riskless(groups["diagnostics"], price, groups["path"])
         return solution._replace(warnings=[*warnings, *solution.warnings])
+
+    def schemes(self) -> Sequence[Callable[[], Scheme]]:
+        return scheme.choices(self.definition, self.riskless, self.risk, self.settings)
+
+    def checks(self, main: Scheme) -> tuple[int, Sequence[Check]]:
+        """The period from which they may share the main solve's value, and the checks.
+
+        Without any, the distance to newton is the error, and covers that of the distant future.
+        """
+        until = self.problem.periods
+        if main.turns or (self.risk and not self.risk.later and main.guards is None):
+            distant = horizon.distant(self.problem, self.riskless.path["reward"])
+            until = min(max(distant, self.risk.periods), until)
+        return until, checks.usual(main, until) if self.risk.later else ()
+
+    def accurate(self, diagnostics: Group) -> bool:
+        """If not, the next scheme is tried."""
+        return bool(diagnostics["error"] < 5e-3)
+
+    def analyse(self, main: Scheme | None, functions: Functions, groups: dict[str, Group]) -> None:
+        functions.add_polynomial(groups["value"])
 
     def newton(self) -> Solution:
         optimum, path = self.riskless.optimum, self.riskless.path
@@ -120,79 +149,66 @@ class Planner:
     def chebyshev(self) -> Solution:
         """The first scheme that is accurate, or else the best."""
         answers, failures = [], []
-        for make in scheme.choices(self.definition, self.riskless, self.risk, self.settings):
+        for make in self.schemes():
             try:
                 answers.append(self._chebyshev(make()))
             except ConvergenceError as error:
                 failures.append(error)
-            if answers and answers[-1].groups["diagnostics"]["error"] < _ACCURATE:
+            if answers and self.accurate(answers[-1].groups["diagnostics"]):
                 break
         if not answers:
             raise failures[0]
         return min(answers, key=lambda answer: float(answer.groups["diagnostics"]["error"]))
 
-    def _chebyshev(self, main: scheme.Scheme) -> Solution:
+    def _chebyshev(self, main: Scheme) -> Solution:
+        (until, parts), kept = self.checks(main), self.shown and self.shown + 1
+
+        def answer(rest: Backward) -> tuple[Paths, Solution]:
+            return self._first(solved := main.finish(rest)), self._solution(solved, main)
+
+        if not parts:
+            return self._against_newton(main, until, answer)
+
+        def check(other: Scheme, rest: Backward) -> Paths:
+            return self._first(other.finish(rest))
+
+        others = (one for part in parts for pair in part.pairs for one in pair if one is not main)
+        jobs: dict[Scheme, Any] = {one: functools.partial(check, one) for one in others}
+        firsts = checks.together(main, until, kept, {main: answer, **jobs})
+        firsts[main], solution = firsts[main]
+
+        def distance(pairs: Iterable[tuple[Scheme, Scheme]]) -> Array:
+            return np.asarray(sum(self._gaps(firsts[a], firsts[b]) for a, b in pairs))
+
+        gaps = np.array([distance(part.pairs) for part in parts])
+        slight = gaps[:, 0].sum() < _SLIGHT
+        for gap, (name, against, pairs, halfway) in zip(gaps, parts, strict=True):
+            if halfway and slight:
+                middle = halfway()
+                firsts[middle] = self._first(middle.solve("Estimating the error", 1))
+                gap[:] = distance((end, middle) for end in pairs[0])
+            title = f"Distance to {against}"
+            solution.groups["diagnostics"].add(f"{name}_error", gap[0], "", "1", title)
+        method = "distance to " + ", plus that to ".join(part.against for part in parts)
+        return self._judged(solution, gaps.sum(axis=0), method)
+
+    def _against_newton(self, main: Scheme, until: int, answer: Callable[..., Any]) -> Solution:
+        if not self.risk:
+            first, solution = answer(main.back_to(0, "Solving"))
+            gaps = self._gaps(first, self.riskless.path)
+            return self._judged(solution, gaps, "distance to newton")
         finer = main.finer(main.caps)
 
-        # The checks take the value of the distant future from the main solve. Without draws, the
-        # distance to newton then covers its error.
-        periods = until = self.problem.periods
-        if main.turns or (self.risk and not self.risk.later and main.guards is None):
-            distant = horizon.distant(self.problem, self.riskless.path["reward"])
-            until = min(max(distant, self.risk.periods), periods)
-        tail = main.through(main.begin("Solving"), until, periods)
-
-        def resumed(other: scheme.Scheme, task: str) -> Backward:
-            """Solved back to the last period with a shock."""
-            started = tail if other is main else other.begin(task, kept=1)
-            if other is not main and until < periods:
-                started.adopt(tail, until)
-            return other.through(started, self.risk.periods, until)
-
-        def answer() -> tuple[Paths, Solution]:
-            solved = main.finish(resumed(main, "Solving"))
-            return self._first(solved), self._solution(solved)
-
-        def check(other: scheme.Scheme) -> Paths:
-            return self._first(other.finish(resumed(other, "Estimating the error")))
-
-        def against_newton() -> tuple[Paths, Array]:
-            rest = resumed(finer, "Checking on a finer basis")
+        def check(rest: Backward) -> tuple[Paths, Array]:
             calm = finer.finish(rest.copy(), shocked=False).policy.path(periods=1)
             return self._first(finer.finish(rest)), self._gaps(calm, self.riskless.path)
 
-        if not self.risk:
-            first, solution = answer()
-            return self._judged(
-                solution, self._gaps(first, self.riskless.path), "distance to newton"
-            )
-        if not self.risk.later:
-            (checked, bias), (first, solution) = threads.together(against_newton, answer)
-            title = "The finer solve's error without shocks"
-            solution.groups["diagnostics"].add("riskless_error", bias[0], "", "1", title)
-            method = (
-                f"distance to degree {max(main.caps)}, plus that one's to newton without shocks"
-            )
-            return self._judged(solution, self._gaps(first, checked) + bias, method)
-        pairs = scheme.checks(main, until)
-        others = [*{one: None for part in pairs.values() for pair in part for one in pair}]
-        others = [one for one in others if one is not main]
-        (first, solution), *found = threads.together(
-            answer,
-            *(functools.partial(check, one) for one in others),
-        )
-        firsts = {main: first, **dict(zip(others, found, strict=True))}
-        basis, box = (
-            np.sum([self._gaps(firsts[a], firsts[b]) for a, b in pairs[part]], axis=0)
-            for part in ("basis", "domain")
-        )
-        diagnostics = solution.groups["diagnostics"]
-        diagnostics.add(
-            "basis_error", basis[0], "", "1", "Distance to a finer basis and quadrature"
-        )
-        diagnostics.add("domain_error", box[0], "", "1", "Distance to a wider domain")
-        method = "distance to a finer basis and quadrature, plus that to a wider domain"
-        return self._judged(solution, basis + box, method)
+        found = checks.together(main, until, None, {main: answer, finer: check})
+        (first, solution), (checked, bias) = found[main], found[finer]
+        title = "The finer solve's error without shocks"
+        solution.groups["diagnostics"].add("riskless_error", bias[0], "", "1", title)
+        method = f"distance to degree {max(main.caps)}, plus that one's to newton without shocks"
+        return self._judged(solution, self._gaps(first, checked) + bias, method)
 
     def lsmc(self) -> Solution:
         settings, risk, problem = self.settings, self.risk, self.problem
@@ -225,7 +241,7 @@ class Planner:
         return solution
 
     def _first(self, solved: Backward) -> Paths:
-        return solved.policy.path(self.risk.central(), periods=1)
+        return solved.policy.path(self.risk.central()[:, :1], periods=1)
 
     def _gaps(self, path: Paths, other: Paths) -> Array:
         """The relative distances in the first period, of the measure and of the reward.
@@ -237,14 +253,14 @@ class Planner:
 
     def _diverged(self, sign: str) -> ConvergenceError:
         return ConvergenceError(
-            f"{self.settings.kind} diverged: {sign}. Change the degree, width or support"
+            f"{self.settings.kind} diverged: {sign}. Change the degree, nodes, width or support"
         )
 
     def _judged(self, solution: Solution, gaps: Array, method: str) -> Solution:
         """With its error estimate, if it is close enough to its check."""
         if gaps[1] > DIVERGED:
             raise self._diverged(f"its first consumption is {gaps[1]:.1%} from that of its check")
-        if gaps[0] > MEANINGLESS:
+        if gaps[0] > self.meaningless:
             raise self._diverged(f"its estimated error is {gaps[0]:.0%}")
         own = solution.groups["diagnostics"]
         diagnostics = diagnostics_group(gaps[0], method, int(own["iterations"]), self.measure)
@@ -252,13 +268,15 @@ class Planner:
             groups={**solution.groups, "diagnostics": diagnostics.extend(own.variables)}
         )
 
-    def _solution(self, solved: Backward) -> Solution:
+    def _solution(self, solved: Backward, main: Scheme | None = None) -> Solution:
         """All but the error estimate."""
-        policy = solved.policy
-        path = policy.path(self.risk.central())
-        outside = int((store.before_the_end(path["outside"]) > 1 + 1e-9).sum())
-        if path["outside"].max() > 3 or (outside and self.settings.kind == "lsmc"):
+        policy, whole = solved.policy, solved.policy.path(self.risk.central())
+        outside = int((store.before_the_end(whole["outside"]) > 1 + 1e-9).sum())
+        if whole["outside"].max() > 3 or (outside and (self.shown or self.settings.kind == "lsmc")):
             raise self._diverged(f"its central path leaves the domain in {outside} periods")
+        path = {name: values[: self.shown] for name, values in whole.items()}
+        if self.shown:
+            policy = solved.near(whole)
         groups: dict[str, Group] = {"path": self.store.path(path)}
         if (self.risk.central() != 1).any():
             groups["unit_shock"] = self.store.path(policy.path())
@@ -270,10 +288,10 @@ class Planner:
             groups.update(simulated)
         functions = Functions(self.store, solved, policy, path, self.risk)
         groups.update(policy=functions.policy(), rule=functions.rule())
-        groups["value"] = value = functions.add_polynomial(functions.value(fresh=self.general))
-        diagnostics = Group().add("iterations", solved.steps, "", "1", "Iterations")
+        groups["value"] = value = functions.value(fresh=self.general)
+        groups["diagnostics"] = diagnostics = Group().add("iterations", solved.steps, "", "1")
         if not solved.after_decision:
             title = "Largest Bellman residual on the central path, as a share of consumption"
             diagnostics.add("residual", functions.residual(), "", "1", title)
-        warnings = store.add_exits(diagnostics, outside, left)
-        return Solution(value["value"].flat[0], {**groups, "diagnostics": diagnostics}, warnings)
+        self.analyse(main, functions, groups)
+        return Solution(value["value"].flat[0], groups, store.add_exits(diagnostics, outside, left))

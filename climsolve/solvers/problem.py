@@ -109,7 +109,7 @@ class Problem:
         roots = [self.reward, self.tally, *self.shocks, *self.draws]
         roots += [] if self.terminal is None else [self.terminal]
         roots += (root for part in parts for root in part.values())
-        return fingerprint(roots), self.controls, len(self.shocks), *map(tuple, parts)
+        return fingerprint(roots), self.controls, len(self.shocks), *((*one,) for one in parts)
 
     @functools.cached_property
     def span(self) -> Array:

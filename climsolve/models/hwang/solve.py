@@ -165,7 +165,7 @@ class Study:
                 f"emissions reach {policies.emitted:,.0f}"
             )
         warnings += horizon.warnings(
-            self._definition, 1000 * path["consumption"] / self.problem.population
+            self._definition, lambda: 1000 * path["consumption"] / self.problem.population
         )
         return Solution(value["value"][0], {**groups, "states": by_state}, warnings, notes)
 

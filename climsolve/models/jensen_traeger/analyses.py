@@ -6,21 +6,18 @@ import numpy as np
 
 from climsolve.engine.functions import Functions
 from climsolve.engine.scheme import Scheme
-from climsolve.numerics import Array, chebyshev
+from climsolve.numerics import chebyshev
 from climsolve.preferences.aggregator import log_power_mean, order
 from climsolve.results.groups import by_year
 from climsolve.results.result import Group
-from climsolve.solvers.bellman.backward import Backward
-from climsolve.solvers.bellman.paths import Paths, Policy
+from climsolve.solvers.bellman.paths import Policy
 
 
-def decompose(scheme: Scheme, policy: Policy, path: Paths) -> tuple[Group, dict[str, Array]]:
-    """/decomposition and the residuals, for all but the last year of `path` (equations 5 to 7)."""
-    problem, years = scheme.problem, len(path["reward"]) - 1
-    (eta, rra, _), (outcomes, weights) = (
-        problem.preferences,
-        scheme.risk.draw_rule(scheme.quadrature),
-    )
+def decompose(scheme: Scheme, policy: Policy, groups: dict[str, Group]) -> None:
+    """Add /decomposition, and the residuals (equations 5 to 7)."""
+    problem, path, years = scheme.problem, policy.path(), len(groups["path"]["year"])
+    eta, rra, _ = problem.preferences
+    outcomes, weights = scheme.risk.draw_rule(scheme.quadrature)
     now = [
         np.stack([path[n][:years] for n in names], 1)[..., None]
         for names in (problem.transition, problem.controls)
@@ -46,16 +43,18 @@ def decompose(scheme: Scheme, policy: Policy, path: Paths) -> tuple[Group, dict[
     group.add("utility_spread", deviation, "year", "1", "Standard deviation of next log utility")
     saving, abating = ((pessimism * worth) @ weights for worth in (of_capital, of_carbon))
     residuals = {"capital": prudence * saving, "carbon": abating / saving / path["tax"][:years]}
-    return group, {name: ratio - 1 for name, ratio in residuals.items()}
+    groups["decomposition"], diagnostics = group, groups["diagnostics"]
+    diagnostics.add("year", group["year"], "year", "year")
+    for name, ratio in residuals.items():
+        diagnostics.add(f"euler_{name}", ratio - 1, "year", "1", f"Euler residual for {name}")
+    largest = max(abs(ratio[:100] - 1).max() for ratio in residuals.values())
+    diagnostics.add("residual", largest, "", "1", "Largest Euler residual in the first century")
 
 
-def add_polynomial(group: Group, functions: Functions, solved: Backward) -> Group:
+def add_polynomial(group: Group, functions: Functions) -> Group:
     """The value after the decision, per effective worker and as if growth were on its trend."""
-    basis, constants, rows = (
-        solved.ahead.basis,
-        solved.operator.problem.constants,
-        np.array(functions.periods),
-    )
+    solved, rows = functions.solved, np.array(functions.periods)
+    basis, constants = solved.ahead.basis, solved.operator.problem.constants
     series = np.linalg.inv(basis.lattice_fit) @ solved.coefficients[rows + 1].swapaxes(0, 1)
     design = basis.design()
     _, _, gap, lasting = functions.box.states(basis.nodes).swapaxes(0, 1)

@@ -1,4 +1,4 @@
-"""The range of each state, from the model's balanced growth and its linear carbon equation."""
+"""The grid, and the range of each state: from balanced growth and the linear carbon equation."""
 
 from __future__ import annotations
 
@@ -8,15 +8,43 @@ import numpy as np
 
 from climsolve.engine import domain
 from climsolve.engine.definition import Definition
+from climsolve.engine.risk import Risk
+from climsolve.engine.scheme import Scheme
 from climsolve.models.jensen_traeger import growth
+from climsolve.solvers.bellman import expectation
+from climsolve.solvers.bellman.basis import Basis
 from climsolve.solvers.bellman.box import Box
 from climsolve.symbolic.tracing import Names
 
+DRAWS = ("growth_shock", "persistent_shock")
+STORED_YEARS = 296
+"""2005 to 2300."""
+CEILINGS = (30.0, 90.0, 270.0)
+"""Yearly emissions, in GtC, that the domain allows for. The next is tried if that matters."""
 _UNUSED = 1e-9
 """The radius of an axis that no shock moves."""
 
 
-def box(definition: Definition, width: float, ceiling: float) -> Box:
+def scheme(
+    definition: Definition, ceiling: float, like: Scheme | None = None, near: int | None = None
+) -> Scheme:
+    """With fewer nodes from the year `near` on. It is wider than one that it is `like`."""
+    problem, risk, settings = definition.problem, Risk(definition), definition.config.solver
+    box = _box(definition, settings.width * (1.2 if like else 1), ceiling * (1.25 if like else 1))
+    turns = like.turns if like else []
+    if risk.draws and not like:
+        turns = expectation.turns(problem, problem.guess, box, (2, 3), risk.draw_rule(3))
+    degrees = tuple(count - 1 for count in settings.counts(definition.config.shock))
+    shares = zip(degrees, (0.6, 0.75, 0.85, 1), strict=True)
+    fewer = tuple(max(min(n, 4), int(n * share)) for n, share in shares)
+    near = near or min(max(problem.periods * 11 // 20, STORED_YEARS + 34), problem.periods)
+    guards = ((problem.controls.index("abatement"), 1),) if "abatement" in problem.controls else ()
+    basis, distant = Basis(degrees, (2, 3) if turns else (), "grid"), (near, fewer)
+    parts = box, basis, settings.quadrature, settings, (), turns, guards, distant
+    return Scheme(problem, risk, problem.guess, *parts)
+
+
+def _box(definition: Definition, width: float, ceiling: float) -> Box:
     """`ceiling` is the most GtC a year that it allows for."""
     config, p = definition.config, Names("parameter", definition.values)
     rules = growth.lasting(config.shock)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import itertools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -11,8 +12,9 @@ import numpy as np
 
 from climsolve import progress
 from climsolve.errors import ConvergenceError
-from climsolve.numerics import Array, threads
+from climsolve.numerics import Array, Integers, threads
 from climsolve.preferences.aggregator import order
+from climsolve.solvers.bellman.basis import Basis
 from climsolve.solvers.bellman.expectation import Expectation
 from climsolve.solvers.bellman.operator import Operator, Rule, mean_program
 from climsolve.solvers.bellman.paths import Paths, Policy
@@ -37,6 +39,14 @@ class Sample(NamedTuple):
     weights: Array
     fit: Callable[[Array], Array] | None = None
     """From the values by (regime, point) to coefficients. By default, the design's projection."""
+
+
+class Handover(NamedTuple):
+    """The value in one period."""
+
+    period: int
+    basis: Basis
+    coefficients: Array
 
 
 class Backward:
@@ -78,16 +88,15 @@ class Backward:
         twin.coefficients = self.coefficients.copy()
         return twin
 
-    def adopt(self, other: Backward, t: int) -> Backward:
-        """Go on from another solve's value at period t, less the terms that this one lacks."""
-        own, given = (map(tuple, one.ahead.basis.joint().tolist()) for one in (self, other))
-        places = {term: k for k, term in enumerate(own)}
-        targets, sources = np.transpose(
-            [(places[x], k) for k, x in enumerate(given) if x in places]
-        )
-        mine, theirs = (one.coefficients[one._row(t)] for one in (self, other))
-        mine.reshape(len(mine), -1)[:, targets] = theirs.reshape(len(mine), -1)[:, sources]
-        return self
+    def value(self, t: int) -> Handover:
+        return Handover(t, self.ahead.basis, self.coefficients[self._row(t)].copy())
+
+    def adopt(self, given: Handover) -> None:
+        """Go on from another solve's value, less the terms that this one lacks."""
+        targets, sources = _common(self.ahead.basis, given.basis)
+        mine = self.coefficients[self._row(given.period)]
+        theirs = given.coefficients.reshape(len(mine), -1)
+        mine.reshape(len(mine), -1)[:, targets] = theirs[:, sources]
 
     def on_design(self, rule: Rule) -> Sample:
         return Sample(self.ahead.basis.design().points, rule.outcomes[..., None], rule.weights)
@@ -191,6 +200,14 @@ class Backward:
             f"{error}. That is a point of the solver's domain: if it is far-fetched, narrow the "
             "domain (solver.width, or the support of lsmc)"
         )
+
+
+@functools.lru_cache(maxsize=32)
+def _common(*bases: Basis) -> Integers:
+    """The places of the terms that two bases share, in each."""
+    own, given = (map(tuple, basis.joint().tolist()) for basis in bases)
+    places = {term: k for k, term in enumerate(own)}
+    return np.transpose([(places[x], k) for k, x in enumerate(given) if x in places])
 
 
 def _blocks(rows: Array) -> Array:

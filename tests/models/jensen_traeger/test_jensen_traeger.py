@@ -9,7 +9,7 @@ from numpy.polynomial.chebyshev import chebval
 
 from climsolve import ConfigError, ConvergenceError
 from climsolve.engine.definition import Definition
-from climsolve.models.jensen_traeger.solve import CEILINGS, scheme
+from climsolve.models.jensen_traeger.domain import CEILINGS, scheme
 from tests.helpers import at, checked, reference, solve
 
 PER_CARBON = 44 / 12
@@ -209,5 +209,5 @@ def test_the_horizon_and_the_domain_do_not_cancel_in_the_error():
     nodes = {"capital_nodes": 10, "carbon_nodes": 12, "technology_nodes": 18}
     result = run("ar1", solver={**nodes, "persistence_nodes": 4})
     longer = Definition(checked(yaml.safe_load(result.config), "horizon=800"))
-    price = scheme(longer, CEILINGS[0]).solve("", kept=1).policy.path()["scc"][0]
+    price = scheme(longer, CEILINGS[0], near=800).solve("", kept=1).policy.path()["scc"][0]
     assert result.diagnostics["horizon_error"] > abs(price / result.path["scc"][0] - 1) > 1e-6
