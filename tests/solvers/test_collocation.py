@@ -10,8 +10,9 @@ from scipy.linalg import solve_continuous_are
 
 from climsolve import ConvergenceError
 from climsolve.solvers import collocation
-from climsolve.solvers.collocation import Axis, Grid, Polynomial, Stopping, mesh
+from climsolve.solvers.collocation import Axis, Grid, Polynomial, Stopping, mesh, paths
 from climsolve.solvers.collocation.linear import Operator, Term
+from climsolve.solvers.collocation.motion import Motion
 
 
 @dataclass(frozen=True)
@@ -100,9 +101,10 @@ def test_residual_shows_a_wrong_value():
 
 def test_paths_have_the_moments_of_the_closed_loop():
     value, rate, times = solved(SCALAR, LINE).value, 0.2 + SCALAR.riccati().item(), np.arange(4)
-    central = collocation.central_path(SCALAR, value, np.array([1.0]), 3)
+    motion = Motion(SCALAR, value, {})
+    central = paths.central_path(motion, np.array([1.0]), 3)
     np.testing.assert_allclose(central.states[0], np.exp(-rate * times), rtol=1e-6)
-    draws = collocation.simulate(SCALAR, value, central, 20_000, np.random.default_rng(0))
+    draws = paths.simulate(motion, central, 20_000, np.random.default_rng(0))
     states = np.array([points.states[0] for points in draws])
     variance = SCALAR.noise**2 * -np.expm1(-2 * rate * times) / (2 * rate)
     np.testing.assert_allclose(states.mean(axis=1), central.states[0], atol=0.007)

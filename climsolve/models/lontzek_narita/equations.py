@@ -7,7 +7,7 @@ consumption c and the abated share of emissions m. `utility.eta` is the paper's 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ import numpy as np
 from climsolve.config.spec import Config
 from climsolve.models.lontzek_narita.config import Parameters
 from climsolve.numerics import Array
+from climsolve.symbolic.expression import symbol
 
 STATES = ("carbon", "capital", "shock")
 
@@ -38,6 +39,15 @@ class Economy:
         model, utility, shock = config.model, config.utility, config.shock
         discount = utility.time_preference
         return cls(model, discount, utility.eta, shock.tau, shock.reversion, shock.mean)
+
+    def in_symbols(self) -> tuple[Economy, dict[str, float]]:
+        """The same with a symbol for each number, and their values."""
+        own, model = (
+            {k: v for k, v in vars(o).items() if isinstance(v, float)} for o in (self, self.model)
+        )
+        parameters = self.model.model_copy(update={name: symbol(name) for name in model})
+        symbols: dict[str, Any] = {name: symbol(name) for name in own}
+        return replace(self, model=parameters, **symbols), own | model
 
     @property
     def start(self) -> Array:
@@ -80,8 +90,8 @@ class Economy:
         return np.minimum(np.maximum(price / (2 * self.model.abatement_cost), 0), 1)
 
     @staticmethod
-    def price(gradient: Array) -> Array:
-        return np.asarray(-gradient[0] / gradient[1])
+    def price(gradient: Array) -> Any:
+        return -gradient[0] / gradient[1]
 
     @property
     def control_sizes(self) -> tuple[float, float]:

@@ -21,7 +21,8 @@ from climsolve.numerics.statistics import describe
 from climsolve.results.groups import add_riskless, diagnostics_group, draws_group, simulation_group
 from climsolve.results.result import Group, Solution
 from climsolve.solvers import collocation
-from climsolve.solvers.collocation import Points, Polynomial
+from climsolve.solvers.collocation import paths
+from climsolve.solvers.collocation.motion import Motion, Points
 from climsolve.solvers.collocation.search import ACCURATE, Checked, Variant
 
 _NOTABLE = 0.01
@@ -38,7 +39,9 @@ def solve(config: Config) -> Solution:
     economy, steady, checked = search.economy, search.steady, search.run()
     value = checked.solved.value
     points = domain.stored_points(economy, steady, value.grid.axes)
-    central = collocation.central_path(economy, value, economy.start, config.simulation.years)
+    general, numbers = economy.in_symbols()
+    motion = Motion(general, value, numbers)
+    central = paths.central_path(motion, economy.start, config.simulation.years)
     groups = {
         "path": store.path_group(economy, central),
         "policy": store.policy_group(economy, value, points),
@@ -48,7 +51,7 @@ def solve(config: Config) -> Solution:
         "diagnostics": _diagnostics(search, checked, points, central),
     }
     if economy.tau and config.simulation.paths:
-        simulated, exits = _simulate(config, economy, value, central, groups["path"])
+        simulated, exits = _simulate(config, economy, motion, central, groups["path"])
         groups.update(simulated)
         groups["diagnostics"].add("exits", exits, "", "1", "Simulated states beyond the box, share")
     if economy.tau:
@@ -65,19 +68,19 @@ def solve(config: Config) -> Solution:
 
 
 def _simulate(
-    config: Config, economy: Economy, value: Polynomial, central: Points, path: Group
+    config: Config, economy: Economy, motion: Motion, central: Points, path: Group
 ) -> tuple[dict[str, Group], float]:
     """/simulation with any /draws, and the share of states that are beyond the box."""
     random, count = np.random.default_rng(config.seed), config.simulation.paths
     summaries, kept, exits, years = [], [], 0, len(path["year"])
-    draws = collocation.simulate(economy, value, central, count, random)
+    draws = paths.simulate(motion, central, count, random)
     while some := list(itertools.islice(draws, max(8000 // count, 1))):
-        points = Points(*(np.stack(rows, axis=1) for rows in zip(*some, strict=True)))
+        points = Points(*(np.stack([one[k] for one in some], axis=1) for k in range(3)))
         variables = store.outcomes(economy, points)
         table = np.array(list(variables.values()))
         summaries.append(describe(table.reshape(-1, count)).reshape(-1, *table.shape[:2]))
         kept.append(table[..., : config.simulation.keep].copy())
-        exits += int(value.grid.outside(points.states).sum())
+        exits += int(motion.grid.outside(points.states).sum())
         progress.advance("Simulating", sum(part.shape[1] for part in kept), years)
     statistics = dict(zip(variables, np.concatenate(summaries, axis=2).swapaxes(0, 1), strict=True))
     groups = {"simulation": simulation_group(path, statistics, paths=count)}

@@ -13,7 +13,8 @@ from climsolve.numerics import Array, chebyshev
 from climsolve.results.decisions import LAYOUT
 from climsolve.results.groups import by_year
 from climsolve.results.result import Group
-from climsolve.solvers.collocation import Points, Polynomial, mesh
+from climsolve.solvers.collocation import Polynomial, mesh
+from climsolve.solvers.collocation.motion import Points
 
 _MODEL = "model units"
 _LABELS: dict[str, tuple[str, str | None]] = {

@@ -12,10 +12,6 @@ from numpy.polynomial.chebyshev import chebder, chebvander
 
 from climsolve.numerics import Array, chebyshev
 
-_AT_ONCE = 60_000
-"""Scattered points times terms, so that their bases stay in the cache."""
-_NEGLIGIBLE = 1e-7
-
 
 @dataclass(frozen=True)
 class Axis:
@@ -95,18 +91,9 @@ class Grid:
 
     def outside(self, states: Array) -> np.ndarray:
         """Which of these states are beyond the box, by more than rounding."""
-        return np.asarray((abs(self.positions(states)) > 1 + 1e-9).any(axis=0))
-
-    def positions(self, states: Array) -> Array:
-        return np.array([axis.position(x) for axis, x in zip(self.axes, states, strict=True)])
-
-    def stretch(self, states: Array) -> Array:
-        return np.array([axis.stretch(x) for axis, x in zip(self.axes, states, strict=True)])
-
-    def clip(self, states: Array) -> Array:
-        """The nearest states in the box."""
-        pairs = zip(states, self.axes, strict=True)
-        return np.array([np.minimum(np.maximum(x, a.low), a.high) for x, a in pairs])
+        ends = [axis.at(np.array([-1 - 1e-9, 1 + 1e-9])) for axis in self.axes]
+        beyond = [(x < low) | (x > high) for x, (low, high) in zip(states, ends, strict=True)]
+        return np.asarray(np.any(beyond, axis=0))
 
 
 @dataclass(frozen=True)
@@ -134,68 +121,20 @@ class Polynomial:
         return values
 
     @functools.cached_property
-    def _slopes(self) -> Array:
+    def slopes(self) -> Array:
+        """The series of its derivative by each position (first axis)."""
         counts = enumerate(self.grid.shape)
         return np.array([along(_derivative(n), self.coefficients, i) for i, n in counts])
 
-    def gradient_at(self, states: Array) -> Array:
-        """The gradient at scattered points, one to a column."""
-        return _sums(self._slopes, self.grid.positions(states)) * self.grid.stretch(states)
-
-
-class Nearby:
-    """A polynomial's gradient at points that keep together, as simulated paths do.
-
-    On a small box around them, a few terms give it to `_NEGLIGIBLE`. The box follows the points.
-    """
-
-    def __init__(self, value: Polynomial) -> None:
-        self.grid, self._whole = value.grid, value._slopes
-        self._slopes, self._middle, self._half = self._whole, np.full(1, np.inf), np.ones(1)
+    def slopes_between(self, low: Array, high: Array) -> Array:
+        """The same, as series on the part of the box between these positions."""
+        slopes = self.slopes
+        for i, (a, b, count) in enumerate(zip(low, high, self.grid.shape, strict=True)):
+            places = np.clip((a + b) / 2 + (b - a) / 2 * chebyshev.nodes(count), -1, 1)
+            terms = np.cos(np.outer(np.arccos(places), np.arange(count)))
+            slopes = along(chebyshev.interpolation(count) @ terms, slopes, i + 1)
+        return slopes
 
     def gradient_at(self, states: Array) -> Array:
-        positions = self.grid.positions(states)
-        if abs(inner := (positions - self._middle) / self._half).max() > 1:
-            self._move(positions.min(axis=1), positions.max(axis=1))
-            inner = (positions - self._middle) / self._half
-        return _sums(self._slopes, inner) * self.grid.stretch(states)
-
-    def _move(self, low: Array, high: Array) -> None:
-        margin, slopes = 0.03 + 0.2 * (high - low), self._whole
-        low, high = np.maximum(low - margin, -1 - 1e-9), np.minimum(high + margin, 1 + 1e-9)
-        self._middle, self._half = (high + low)[:, None] / 2, (high - low)[:, None] / 2
-        for i, count in enumerate(self.grid.shape):
-            terms = _terms(self._middle[i] + self._half[i] * chebyshev.nodes(count), count)
-            slopes = along(chebyshev.interpolation(count) @ terms.T, slopes, i + 1)
-        sizes = abs(slopes)
-        notable = sizes > _NEGLIGIBLE * sizes.max(tuple(range(1, slopes.ndim)), keepdims=True)
-        counts = np.argwhere(notable)[:, 1:].max(axis=0, initial=0) + 1
-        self._slopes = slopes[tuple(map(slice, [len(slopes), *counts]))].copy()
-
-
-def _terms(z: Array, count: int) -> Array:
-    """The first Chebyshev polynomials, along a new first axis."""
-    if z.size < 100 and abs(z).max() <= 1:
-        return np.asarray(np.cos(np.multiply.outer(np.arange(count), np.arccos(z))))
-    terms, twice = np.empty((max(count, 2), *z.shape)), 2 * z
-    terms[0], terms[1] = 1, z
-    for n in range(2, count):
-        np.multiply(twice, terms[n - 1], out=terms[n])
-        terms[n] -= terms[n - 2]
-    return terms[:count]
-
-
-def _sums(series: Array, positions: Array) -> Array:
-    """Each of some tensor series (first axis) at scattered points."""
-    count, *shape = series.shape
-    sums, terms = np.empty((count, positions.shape[1])), _terms(positions, max(shape))
-    stride = max(_AT_ONCE // math.prod(shape[:-1]), 256)
-    rows = series.reshape(count, -1, shape[-1]).swapaxes(1, 2).reshape(count * shape[-1], -1)
-    for start in range(0, positions.shape[1], stride):
-        part = slice(start, start + stride)
-        *others, last = (terms[:n, i, part] for i, n in enumerate(shape))
-        products = others[0] if others else terms[:1, 0, part]
-        for basis in others[1:]:
-            products = (products[:, None] * basis).reshape(-1, last.shape[1])
-        sums[:, part] = np.einsum("snp,np->sp", (rows @ products).reshape(count, *last.shape), last)
-    return sums
+        """At a few points, one to a column."""
+        return np.hstack([self.gradient_on(list(x[:, None])).reshape(-1, 1) for x in states.T])
