@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 from llvmlite import ir
 
-from climsolve.symbolic.expression import Expression, Value, lift, walk
-from climsolve.symbolic.vectors import LANES, Vectors
+from climsolve.symbolic.expression import Expression, Value, apply, lift, listed, symbol, walk
+from climsolve.symbolic.vectors import LANES, SERIES, Vectors
 
 _INDEX = ir.IntType(64)
+_DERIVED = "derived."
+_LONG = 600
+"""With more terms, a program calls its series. It then compiles sooner, and runs no slower."""
 _WIDTH = 8
 """A stage loops over this many lanes at a time, which halves its code and spills less."""
 
@@ -31,6 +34,8 @@ class Layout(NamedTuple):
     stages: list[tuple[int, int, int]]
     """The rows of the work array at which each stage's inputs and outputs start, and the end."""
     rows: int
+    derived: list[Any]
+    """As `expression.listed`: the last of the constants, in terms of other symbols."""
 
 
 def target_machine() -> llvm.TargetMachine:
@@ -48,6 +53,9 @@ def emit(stages: Sequence[Stage]) -> tuple[Layout, llvm.ModuleRef]:
     """
     outputs = [[lift(output) for output in stage.outputs] for stage in stages]
     level = {node: index for index, stage in enumerate(stages) for node in stage.inputs}
+    derived: dict[Expression, Expression] = {}
+    if stages[0].inputs:  # or else that stage computes what depends on constants alone
+        outputs = _hoisted(outputs, level, derived)
     row: dict[Expression, int] = {}
     bounds, rows = [], 0
     for stage in stages:
@@ -73,23 +81,53 @@ def emit(stages: Sequence[Stage]) -> tuple[Layout, llvm.ModuleRef]:
                 row[argument], rows = rows, rows + 1
     constants = [node.label for node in nodes if node.operation == "symbol" and node not in row]
 
+    constants = [name for name in constants if not name.startswith(_DERIVED)]
+    constants += (one.label for one in derived.values())
     module = ir.Module()
     module.triple = llvm.get_process_triple()
     for index, copies in enumerate(written):
-        function = _Function(module, f"stage{index}", row, constants)
+        function = _Function(module, f"stage{index}", row, constants, len(nodes) > _LONG)
         for node in nodes:
             if node.arguments and level[node] == index:
                 function.compute(node)
         function.finish(copies)
     # Terms are already shared and folded, so LLVM's own passes find nothing to gain.
-    return Layout(constants, bounds, rows), llvm.parse_assembly(str(module))
+    return Layout(constants, bounds, rows, listed([*derived])), llvm.parse_assembly(str(module))
+
+
+def _hoisted(
+    outputs: list[list[Expression]],
+    inputs: Collection[Expression],
+    derived: dict[Expression, Expression],
+) -> list[list[Expression]]:
+    """With a symbol of `derived` for each term that the caller can compute once for all lanes."""
+    new = {node: node for node in inputs}
+
+    def value(node: Expression) -> Expression:
+        if node in new or not node.arguments:
+            return new.get(node, node)
+        return derived.setdefault(node, symbol(f"{_DERIVED}{len(derived)}"))
+
+    for node in walk(output for group in outputs for output in group):
+        if node.operation == "coefficient":
+            new[node] = node
+        elif node.operation == "div" and node.arguments[0] in new and node.arguments[1] not in new:
+            new[node] = new[node.arguments[0]] * value(1 / node.arguments[1])
+        elif any(argument in new for argument in node.arguments):
+            new[node] = apply(node.operation, *map(value, node.arguments))
+    return [[*map(value, group)] for group in outputs]
 
 
 class _Function:
     """void stage(double *constants, double *coefficients, vector *work)"""
 
     def __init__(
-        self, module: ir.Module, name: str, row: dict[Expression, int], constants: list[str]
+        self,
+        module: ir.Module,
+        name: str,
+        row: dict[Expression, int],
+        constants: list[str],
+        long: bool,
     ) -> None:
         numbers = ir.DoubleType().as_pointer()
         kind = ir.FunctionType(ir.VoidType(), [numbers] * 3)
@@ -104,11 +142,14 @@ class _Function:
         self.lane.add_incoming(_INDEX(0), entry)
         start = self.builder.gep(work, [self.lane], inbounds=True)
         self.work = self.builder.bitcast(start, self.vectors.kind.as_pointer())
-        self.row, self.names = row, constants
+        self.row, self.names, self.long = row, constants, long
         self.values: dict[Expression, Any] = {}
 
     def compute(self, node: Expression) -> None:
-        self.values[node] = self.vectors.apply(node.operation, *map(self._value, node.arguments))
+        unsigned = node.operation == "near_pow" and node.arguments[0].operation in ("abs", "exp")
+        operation = "unsigned_pow" if unsigned else node.operation
+        compute = self.vectors.shared if self.long and operation in SERIES else self.vectors.apply
+        self.values[node] = compute(operation, *map(self._value, node.arguments))
         if node in self.row:
             self._store(node, self.row[node])
 

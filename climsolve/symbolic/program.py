@@ -20,7 +20,9 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from climsolve import cache, progress
 from climsolve.numerics import Array
+from climsolve.symbolic.calculus import evaluate
 from climsolve.symbolic.emit import Layout, Stage, emit, target_machine
+from climsolve.symbolic.expression import unlisted
 from climsolve.symbolic.vectors import LANES
 
 ADDRESS, INPUTS, OUTPUTS, END = range(4)
@@ -42,7 +44,7 @@ def lanes(*shape: int) -> Array:
 
 class Program:
     def __init__(self, layout: Layout, code: bytes) -> None:
-        self.layout = layout
+        self.layout, self._derived = layout, unlisted(*layout.derived)
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
@@ -52,9 +54,13 @@ class Program:
 
     def constants(self, values: Mapping[str, Any], periods: int) -> Array:
         """The array of constants for each period (rows), from numbers and paths by name."""
-        table = np.empty((periods, len(self.layout.constants)))
-        for column, name in enumerate(self.layout.constants):
-            table[:, column] = values[name]
+        names, table = self.layout.constants, np.empty((periods, len(self.layout.constants)))
+        given = [values[name] for name in names[: len(names) - len(self._derived)]]
+        if self._derived:
+            with np.errstate(all="ignore"):
+                given += evaluate(self._derived, values)
+        for column, value in enumerate(given):
+            table[:, column] = value
         return table
 
     def work(self, *copies: int) -> Array:

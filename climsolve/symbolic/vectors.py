@@ -19,6 +19,7 @@ LANES = 16
 """The cases that a program takes at once: two AVX-512 registers, or four AVX2 ones."""
 
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+SERIES = ("exp", "expm1", "log", "log1p", "near_pow", "unsigned_pow")
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to an integer, which the low bits then hold
 _LN2_HIGH = round(math.log(2) * 2**32) / 2**32  # short enough for exact multiples
 _LN2_LOW = -4.2009150726810846e-11  # ln 2 - _LN2_HIGH
@@ -42,6 +43,18 @@ class Vectors:
         if operation in _COMPARISONS:
             return self._where(operands[0], _COMPARISONS[operation], operands[1], 1.0, 0.0)
         return getattr(self, f"_{operation}")(*operands)
+
+    def shared(self, operation: str, *operands: Any) -> Any:
+        """`apply`, by a call to the module's one copy of the instructions."""
+        module, kind = self.builder.module, ir.FunctionType(self.kind, [self.kind] * len(operands))
+        if (function := module.globals.get(name := f"lanes.{operation}")) is None:
+            function = ir.Function(module, kind, name)
+            function.linkage, function.calling_convention = "internal", "fastcc"
+            function.attributes.add("nounwind")
+            function.attributes.add("readnone")
+            body = Vectors(ir.IRBuilder(function.append_basic_block()), self.kind.count)
+            body.builder.ret(body.apply(operation, *function.args))
+        return self.builder.call(function, [*map(self.vector, operands)])
 
     def vector(self, value: Any, kind: ir.VectorType | None = None) -> Any:
         if not isinstance(value, (int, float)):
@@ -114,7 +127,7 @@ class Vectors:
     def _expm1(self, x: Any) -> Any:
         return self._exp_minus(x, 1.0)
 
-    def _log(self, x: Any, lost: Any = 0.0) -> Any:
+    def _log(self, x: Any, lost: Any = 0.0, positive: bool = False) -> Any:
         """log(x + lost) from x = 2^k m, m within root 2 of one; `lost` is below rounding."""
         builder, width = self.builder, self.vector(52, self._bits)
         bits = builder.bitcast(self.vector(x), self._bits)
@@ -129,6 +142,8 @@ class Vectors:
         value = self._where(
             x, "<", math.inf, self._fused(k, math.log(2), self.apply("mul", s, series)), x
         )
+        if positive:
+            return value
         return self._where(x, ">", 0.0, value, self._where(x, "==", 0.0, -math.inf, math.nan))
 
     def _log1p(self, x: Any) -> Any:
@@ -139,9 +154,12 @@ class Vectors:
         at_zero = self._where(y, ">", 0.0, 0.0, self._where(y, "<", 0.0, math.inf, y))
         return self._where(y, "==", 0.0, 1.0, self._where(x, "==", 0.0, at_zero, near))
 
+    def _unsigned_pow(self, x: Any, y: Any) -> Any:
+        base = self._where(x, "==", 0.0, NEAR_ZERO, x)
+        return self._exp(self.apply("mul", y, self._log(base, positive=True)))
+
     def _near_pow(self, x: Any, y: Any) -> Any:
-        base = self._where(x, "==", 0.0, NEAR_ZERO, self._abs(x))
-        size = self._exp(self.apply("mul", y, self._log(base)))
+        size = self._unsigned_pow(self._abs(x), y)
         half = self.apply("mul", y, 0.5)
         odd = self._where(self._call("floor", y), "==", y, -1.0, math.nan)
         sign = self._where(self._call("floor", half), "==", half, 1.0, odd)
