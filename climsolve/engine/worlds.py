@@ -20,7 +20,7 @@ from climsolve.solvers.newton.welfare import Welfare
 from climsolve.solvers.problem import Problem, marginal
 from climsolve.symbolic.expression import symbol
 
-_REDUCED_HESSIANS = 10
+_MEAN_HESSIANS, _REDUCED_HESSIANS = 3, 10
 
 
 class NoPlanError(ConfigError):
@@ -92,13 +92,25 @@ def _maximise(
         try:
             # A fresh Hessian at the end then spares steps with all worlds, which cost far more.
             rough = settings.model_copy(update={"tolerance": max(settings.tolerance, 1e-4)})
-            start, *_, steps, curvature = coarse.maximise(start, rough, curvature)
+            start, *_, steps, curvature = coarse.maximise(start, rough, curvature, _cheap(coarse))
             start, *_, more, curvature = coarse.maximise(start, settings)
             steps += more
         finally:
             loop.latest = coarse.latest
     optimum = loop.maximise(start, settings, curvature, hessian)
     return optimum._replace(iterations=optimum.iterations + steps)
+
+
+def _cheap(loop: OpenLoop) -> Callable[[Array], Array]:
+    """Its Hessians. Far from the optimum, those of the mean world do as well."""
+    mean, calls = OpenLoop(loop.problem, loop.worlds.mean()), itertools.count()
+    mean.constants = loop.constants
+
+    def hessian(plan: Array) -> Array:
+        usable = next(calls) < _MEAN_HESSIANS and np.isfinite(found := mean.hessian(plan)).all()
+        return found if usable else loop.hessian(plan)
+
+    return hessian
 
 
 def _within(limit: float, guess: float, solve: Callable[[float], Plan]) -> Plan:

@@ -92,7 +92,7 @@ class Study:
         emitted = STEP / CO2_PER_CARBON * (problem.outputs["emissions"] + PULSE)
         constants = {
             **problem.constants,
-            "counted": np.arange(problem.periods) < problem.periods - 1,
+            "counted": 1.0 * (np.arange(problem.periods) < problem.periods - 1),
         }
         self.problem = dataclasses.replace(
             problem, constants=constants, tally=symbol("counted") * emitted

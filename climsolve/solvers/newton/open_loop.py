@@ -43,6 +43,11 @@ class Worlds(NamedTuple):
         starts = None if self.starts is None else self.starts[:, chosen]
         return Worlds(weights / weights.sum(), values, starts)
 
+    def mean(self) -> Worlds:
+        column = self.probabilities[:, None]
+        values = {name: value @ column for name, value in self.values.items()}
+        return Worlds(np.ones(1), values, None if self.starts is None else self.starts @ column)
+
     def initial(self, problem: Problem) -> Array:
         shared = problem.initial[:, None].repeat(len(self.probabilities), axis=1)
         return shared if self.starts is None else self.starts
@@ -105,8 +110,9 @@ class OpenLoop:
             direct, *later = derivatives(effects, variable)
             slopes.append(sum((c * s for c, s in zip(counted, later, strict=True)), direct))
         fixed = {PULSE: 0.0, BONUS: 0.0, **problem.calm()}
-        inputs = [*problem.states, *problem.choices, *map(symbol, self.worlds.values)]
+        inputs = [*problem.states, *map(symbol, self.worlds.values)]
         return [
+            Stage(problem.choices, []),
             Stage(inputs, substitute(effects[1:], fixed)),
             Stage(costates, substitute([*slopes, effects[0], problem.tally], fixed)),
         ]
@@ -117,7 +123,7 @@ class OpenLoop:
 
         def chunk(first: int) -> Array:
             work = self.program.work(self.problem.periods) if count > _CHUNK else self._work
-            totals = np.zeros((len(work), table[1, END] - table[1, OUTPUTS]))
+            totals = np.zeros((len(work), table[passes.BACK, END] - table[passes.BACK, OUTPUTS]))
             last = min(first + _CHUNK, count)
             passes.expect(table, self.constants, plan, *self._inputs, first, last, work, totals)
             return totals
