@@ -26,6 +26,10 @@ def log_power_mean(logs: Sequence[Value], weights: Sequence[Value], exponent: Va
     overflows, and expm1 and log1p keep full precision as the exponent passes through zero.
     """
     scaled = [exponent * log for log in logs]
+    if len(scaled) == 2:  # the larger adds nothing to the excess, which spares a power
+        (a, b), first = scaled, scaled[0] > scaled[1]
+        excess = np.where(first, *weights[::-1]) * np.expm1(np.where(first, b - a, a - b))
+        return (np.where(first, a, b) + np.log1p(excess)) * (1 / exponent)
     largest = functools.reduce(np.maximum, scaled)
     excess = sum(w * np.expm1(s - largest) for w, s in zip(weights, scaled, strict=True))
     return (largest + np.log1p(excess)) * (1 / exponent)

@@ -21,17 +21,17 @@ def risk_share(tree: Tree, plan: Array) -> float | None:
     objective(plan)
     first_cost = objective.values(tree.levels[0].cost)
     before = tree.consumption_by_step(objective, first_cost)
-    steps = [series for period in tree.utilities for series in period][1:]
-    prices = []  # m times the probability of each path, up to a common factor
-    discounts = [*tree.discounts.repeat(tree.substeps)[1:], 0.0]
-    for series, consumed, discount in zip(steps, before, discounts, strict=True):
-        last = series is steps[-1]
-        weight = (
-            1
-            if last
-            else equations.own_weight(tree.p, consumed, objective.values(series), discount)
-        )
-        prices.append(objective.slopes(series) * weight * np.exp(-consumed))
+    prices, steps = [], iter(before)  # m times the probability of each path, up to a common factor
+    for period, (_, *between) in enumerate(tree.utilities[:-1]):
+        for step in range(1, tree.substeps[period] + 1):
+            consumed, weight = next(steps), 1.0
+            series, turn, wait = tree.utilities[period + 1][0], period + 1, 0
+            if step < tree.substeps[period]:
+                series, turn, wait = between[0], period, step - 1
+            if turn < tree.decisions:
+                total, discount = objective.values(series), tree.discounts[turn]
+                weight = discount**wait * equations.own_weight(tree.p, consumed, total, discount)
+            prices.append(objective.slopes(series) * weight * np.exp(-consumed))
     objective(plan + _PULSE * (np.arange(tree.size) == 0))
     net = tree.consumption_by_step(objective, objective.values(tree.levels[0].cost))
     gross = tree.consumption_by_step(objective, first_cost)

@@ -7,6 +7,8 @@ damage D and cost kappa. Consumption and utility are logarithms throughout.
 
 from __future__ import annotations
 
+import math
+import operator
 from typing import Any
 
 import numpy as np
@@ -24,24 +26,30 @@ def _signed_power(base: Value, exponent: Value) -> Value:
     return np.where(base < 0, -1.0, 1.0) * abs(base) ** exponent
 
 
-def radiative_forcing(p: Any, concentration: Value) -> Value:
+def radiative_forcing(p: Any, *concentrations: Value) -> Value:
+    """The sum for a few."""
     if p.power_forcing:
-        excess = concentration - p.power_forcing_baseline
-        return p.power_forcing_coefficient * _signed_power(excess, p.power_forcing_exponent)
-    level = np.maximum(concentration, p.forcing_tangent)
-    tangent = (concentration - level) * (1 / p.forcing_tangent)
-    return p.forcing_coefficient * (np.log(level * (1 / p.forcing_baseline)) + tangent)
+        excesses = (one - p.power_forcing_baseline for one in concentrations)
+        powers = (_signed_power(excess, p.power_forcing_exponent) for excess in excesses)
+        return p.power_forcing_coefficient * sum(powers)
+    levels = [np.maximum(one, p.forcing_tangent) for one in concentrations]
+    tangents = sum(map(operator.sub, concentrations, levels)) / p.forcing_tangent
+    ratios = math.prod(level / p.forcing_baseline for level in levels)
+    return p.forcing_coefficient * (np.log(ratios) + tangents)
 
 
-def climate_step(
-    p: Any, concentration: Value, sink: Value, forcing: Value, mitigation: Value, emissions: Value
+def climate_steps(
+    p: Any, concentration: Value, sink: Value, forcing: Value, mitigation: Value, *emissions: Value
 ) -> tuple[Value, Value, Value]:
-    """Concentration, sink and cumulative forcing a step later, given unmitigated emissions."""
-    gap = concentration - p.sink_baseline - p.sink_feedback * sink
-    absorbed = 0.5 * p.absorption_coefficient * _signed_power(gap, p.absorption_exponent)
-    added = STEP / GTCO2_PER_PPM * p.airborne_fraction * emissions * (1 - mitigation)
-    warmed = forcing + radiative_forcing(p, concentration)
-    return concentration + added - absorbed, sink + absorbed, warmed
+    """Concentration, sink and cumulative forcing after a step for each of the unmitigated flows."""
+    passed = []
+    for flow in emissions:
+        passed.append(concentration)
+        gap = concentration - p.sink_baseline - p.sink_feedback * sink
+        absorbed = 0.5 * p.absorption_coefficient * _signed_power(gap, p.absorption_exponent)
+        added = STEP / GTCO2_PER_PPM * p.airborne_fraction * flow * (1 - mitigation)
+        concentration, sink = concentration + added - absorbed, sink + absorbed
+    return concentration, sink, forcing + radiative_forcing(p, *passed)
 
 
 def equivalent_mitigation(p: Any, forcing: Value, f450: Value, f650: Value, f1000: Value) -> Value:
@@ -122,9 +130,20 @@ def own_weight(p: Any, consumption: Value, total: Value, discount: Value) -> Val
     return (1 - discount) * np.exp(p.time_order * (consumption - total))
 
 
-def utility_between(p: Any, start: Value, end: Value, share: Value, later: Value) -> Value:
-    """Between decisions, consumption moves geometrically and nothing is revealed."""
-    return utility(p, blend(p, start, end, share), later, p.discount)
+def utility_between(p: Any, start: Value, end: Value, later: Value, *, steps: int) -> Value:
+    """At the second of a period's steps. Consumption moves geometrically and nothing is revealed.
+
+    So one power of its growth gives all the steps' powers, each relative to the largest.
+    """
+    growth, weights = (end - start) * (1 / steps), [p.discount**k for k in range(steps - 1)]
+    rising = p.time_order * growth > 0
+    ratio, power, excess = np.expm1(np.where(rising, -1, 1) * p.time_order * growth), 0.0, 0.0
+    for forward, backward in zip(weights[1:], weights[-2::-1], strict=True):
+        power += ratio + ratio * power
+        excess += np.where(rising, backward, forward) * power
+    largest = start + np.where(rising, steps - 1, 1) * growth
+    steady = largest + np.log1p(excess / sum(weights)) / p.time_order
+    return utility(p, steady, later, p.discount * weights[-1])
 
 
 def utility_at_branch(

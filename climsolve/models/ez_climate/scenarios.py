@@ -24,6 +24,6 @@ def forcings(model: Parameters) -> Array:
     rows = []
     for period in emissions(model):
         for unmitigated in period:
-            state = equations.climate_step(model, *state, mitigation, unmitigated)
+            state = equations.climate_steps(model, *state, mitigation, unmitigated)
         rows.append(state[2])
     return np.array(rows)

@@ -6,8 +6,10 @@ Level p holds the 2^p nodes of decision p, and node i has the children 2i + 1 (w
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -19,6 +21,9 @@ from climsolve.models.ez_climate.config import STEP, discount_factor, terminal_g
 from climsolve.numerics import Array, Integers
 from climsolve.preferences.aggregator import order
 from climsolve.solvers.multistart.tape import Objective, Series, Tape
+
+_AT_ONCE = 5
+"""Steps of the climate in one call on the tape."""
 
 
 class Level(NamedTuple):
@@ -56,6 +61,11 @@ def _parameters(config: Config) -> dict[str, Any]:
     }
 
 
+@functools.cache
+def _between(steps: int) -> Callable[..., Any]:
+    return functools.partial(equations.utility_between, steps=steps)
+
+
 class Tree:
     """`objective` gives log U0 of a plan, and then holds the values of every series named here."""
 
@@ -75,7 +85,7 @@ class Tree:
         self._class_damages = self._tape.data(classes(table))
         self.levels = self._record_levels(scenarios.forcings(model))
         self.utilities = self._record_utilities()
-        """Log utility, by period and by step in it. The end is a last period of one step."""
+        """Log utility in the first two steps of each period. The end is a period of one step."""
         self.objective = self._tape.finish(self.utilities[0][0])
 
     def parents(self, period: int) -> Integers:
@@ -120,9 +130,9 @@ class Tree:
             levels.append(self._level(period, climate, damage, price, cost))
             share = weights[period] / weights[: period + 1].sum()
             experience = tape.apply(equations.blend, experience, plan, share)[parents]
-            plan = tape.gather(plan)
-            for emissions in self.emissions[period]:
-                climate = tape.apply(equations.climate_step, *climate, plan, emissions)
+            for first in range(0, self.steps[period], _AT_ONCE):
+                flows = self.emissions[period][first : first + _AT_ONCE]
+                climate = tape.apply(equations.climate_steps, *climate, plan, *flows)
             # Forcing lags a step, so after only one it cannot tell the scenarios apart.
             if self.times[period + 1] > STEP:
                 plan = tape.apply(equations.equivalent_mitigation, climate[2], *forcings)
@@ -159,16 +169,15 @@ class Tree:
                 self.parents(period),
             )
             branches, steps = period < self.decisions - 1, self.substeps[period]
-            start, end = tape.gather(level.consumption[parents]), after.consumption
+            start, end = level.consumption[parents], after.consumption
             if branches:  # the cost of a decision lasts until the next
                 endowment = self.endowment[period + 1]
                 end = tape.apply(
                     equations.log_consumption, after.damage, level.cost[parents], endowment
                 )
             between = []
-            for step in range(steps - 1, 0, -1):
-                later = tape.apply(equations.utility_between, start, end, step / steps, later)
-                between.append(later)
+            if steps > 1:
+                between = [later := tape.apply(_between(int(steps)), start, end, later)]
             worse, milder = (later[0::2], later[1::2]) if branches else (later, later)
             later = tape.apply(
                 equations.utility_at_branch,
@@ -177,5 +186,5 @@ class Tree:
                 milder,
                 self.discounts[period],
             )
-            periods.append([later, *reversed(between)])
+            periods.append([later, *between])
         return periods[::-1]

@@ -26,7 +26,8 @@ class Code(NamedTuple):
     calls: Integers
     """After a row of zeros, each call's address, first row and constant, and last feed and link."""
     feeds: Integers
-    """An input's row and the row that it copies; -n stands for the nth of the `gathers`."""
+    """An input's row; the row that it copies, or -n for the nth of the `gathers`; whether it moves.
+    """
     gathers: Integers
     """A slot for each lane."""
     links: Integers
@@ -81,7 +82,7 @@ def _backwards(code: Code, memory: Array, adjoint: Array) -> None:
             _chain(memory, adjoint, links[link, 0], links[link, 1], links[link, 2])
         for feed in range(calls[index - 1, FEEDS], calls[index, FEEDS]):
             row, source = feeds[feed, 0], feeds[feed, 1]
-            if source < 0:
+            if source < 0 and feeds[feed, 2]:
                 for lane in range(LANES):
                     adjoint[0, code.gathers[-1 - source, lane]] += adjoint[row, lane]
 

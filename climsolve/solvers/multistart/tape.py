@@ -18,7 +18,7 @@ from climsolve.solvers.multistart.replay import Code, once
 from climsolve.symbolic.calculus import derivatives
 from climsolve.symbolic.emit import Stage
 from climsolve.symbolic.expression import ZERO, fingerprint, lift, symbol
-from climsolve.symbolic.program import ADDRESS, Program, compiled
+from climsolve.symbolic.program import ADDRESS, Program, compiled, lanes
 from climsolve.symbolic.tracing import Names
 from climsolve.symbolic.vectors import LANES
 
@@ -30,9 +30,11 @@ class Series:
     slots: Integers
     rows: range | None = None
     """The rows that it fills, in order. A selection has none, and is gathered when it is used."""
+    moved: bool = True
+    """By the controls."""
 
     def __getitem__(self, cases: Any) -> Series:
-        return Series(self.slots[cases])
+        return Series(self.slots[cases], None, self.moved)
 
 
 class _Kernel(NamedTuple):
@@ -44,21 +46,22 @@ class _Kernel(NamedTuple):
 
 @functools.cache
 def _kernel(
-    equation: Callable[..., Any], varying: tuple[bool, ...], names: tuple[tuple[str, Any], ...]
+    equation: Callable[..., Any], moved: tuple[bool | None, ...], names: tuple[tuple[str, Any], ...]
 ) -> _Kernel:
+    """`moved` is None for an argument that is one number."""
     parameters = {name: symbol(name) if switch is None else switch for name, switch in names}
-    arguments = [symbol(str(place)) for place in range(len(varying))]
+    arguments = [symbol(str(place)) for place in range(len(moved))]
     returned = equation(Names("parameter", parameters), *arguments)
     values = [lift(value) for value in (returned if isinstance(returned, tuple) else [returned])]
-    inputs = [argument for argument, varies in zip(arguments, varying, strict=True) if varies]
+    inputs = {one: flag for one, flag in zip(arguments, moved, strict=True) if flag is not None}
     slopes = {
         (output, place): slope
         for place, variable in enumerate(inputs)
         for output, slope in enumerate(derivatives(values, variable))
-        if slope is not ZERO
+        if slope is not ZERO and inputs[variable]
     }
-    stage = Stage(inputs, [*values, *slopes.values()])
-    program = compiled(lambda: [stage], fingerprint(values), varying)
+    stage = Stage([*inputs], [*values, *slopes.values()])
+    program = compiled(lambda: [stage], fingerprint(values), moved)
     return _Kernel(program, len(values), list(slopes))
 
 
@@ -71,30 +74,31 @@ class Tape:
         self._rows = 0
         self._initial: list[tuple[Series, Array]] = []
         self._calls: list[tuple[int, ...]] = []
-        self._feeds: list[tuple[int, int]] = []
+        self._feeds: list[tuple[int, int, bool]] = []
         self._links: list[tuple[int, int, int]] = []
         self._gathers: list[Integers] = []
         self._constants: list[float] = []
-        self.controls = self.data(np.zeros(size))
+        self.controls = Series(self.data(np.zeros(size)).slots)
 
     def data(self, values: Any) -> Series:
         """Numbers, in any shape, that the controls do not move."""
         array = np.atleast_1d(np.asarray(values, dtype=float))
-        series = Series(self._rows * LANES + np.arange(array.size).reshape(array.shape))
+        series = Series(
+            self._rows * LANES + np.arange(array.size).reshape(array.shape), None, False
+        )
         self._rows += -(-array.size // LANES)
         self._initial.append((series, array))
         return series
 
     def apply(self, equation: Callable[..., Any], *arguments: Series | float) -> Any:
         """Record `equation(parameters, *arguments)`: a series, or a tuple if it returns one."""
-        kernel = _kernel(equation, tuple(isinstance(a, Series) for a in arguments), self._names)
+        moved = tuple(a.moved if isinstance(a, Series) else None for a in arguments)
+        kernel = _kernel(equation, moved, self._names)
         inputs = [argument for argument in arguments if isinstance(argument, Series)]
         (cases,) = {len(series.slots) for series in inputs}
         first, height, constants = self._rows, kernel.program.layout.rows, len(self._constants)
-        self._constants += (
-            arguments[int(name)] if name.isdigit() else self._parameters[name]  # type: ignore[misc]
-            for name in kernel.program.layout.constants
-        )
+        given = {**self._parameters, **{str(k): one for k, one in enumerate(arguments)}}
+        self._constants += kernel.program.constants(given, 1)[0].tolist()
         for block in range(-(-cases // LANES)):
             self._record(kernel, inputs, block, constants)
         outputs = tuple(
@@ -103,18 +107,14 @@ class Tape:
         )
         return outputs if len(outputs) > 1 else outputs[0]
 
-    def gather(self, selection: Series) -> Series:
-        """A selection in rows of its own, which is faster where it is used many times."""
-        gathered: Series = self.apply(_unchanged, selection)
-        return gathered
-
     def _record(self, kernel: _Kernel, inputs: list[Series], block: int, constants: int) -> None:
         """One call, on `LANES` cases. Spare lanes repeat the last case, so they stay finite."""
         sums = []
         for row, series in enumerate(inputs, self._rows):
             if series.rows is None:
                 self._gathers.append(series.slots.take(block * LANES + _LANE, mode="clip"))
-            self._feeds.append((row, series.rows[block] if series.rows else -len(self._gathers)))
+            source = series.rows[block] if series.rows else -len(self._gathers)
+            self._feeds.append((row, source, series.moved))
             sums.append(series.rows[block] if series.rows else row)
         outputs = self._rows + len(inputs)
         for row, (output, place) in enumerate(kernel.partials, outputs + kernel.outputs):
@@ -147,10 +147,6 @@ class Tape:
 _LANE = np.arange(LANES)
 
 
-def _unchanged(parameters: Any, value: Any) -> Any:
-    return value
-
-
 @functools.cache
 def _offsets(cases: int, height: int) -> Integers:
     """Where each case lies, from the first, when each block of lanes takes `height` rows."""
@@ -158,19 +154,12 @@ def _offsets(cases: int, height: int) -> Integers:
     return np.asarray(block * height * LANES + lane)
 
 
-def _aligned(shape: tuple[int, ...]) -> Array:
-    """Zeros, with each row on whole cache lines."""
-    memory = np.zeros(shape[0] * LANES + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + memory.size - 8].reshape(shape)
-
-
 class Objective:
     """A finished tape and the numbers of its last pass. Each thread needs its own `copy`."""
 
     def __init__(self, code: Code, memory: Array) -> None:
         self.code = code
-        self.memory, self.adjoint = _aligned(memory.shape), _aligned(memory.shape)
+        self.memory, self.adjoint = lanes(len(memory)), lanes(len(memory))
         self.memory[:] = memory
 
     def copy(self) -> Objective:
