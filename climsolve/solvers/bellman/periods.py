@@ -74,9 +74,8 @@ def solve_periods(
                         deviation[1 - t % 2, index, j], start, t < len(machine.constants) - 10
                     )
                 fresh = j == 0 or machine.marks[0, SHAKEN] > 0
-                most = max(
-                    most, maximise(machine, t, (shared, separate, slots), space, start, fresh)
-                )
+                steps = maximise(machine, t, (shared, separate, slots), space, start, fresh)
+                most = steps if steps > most else most
                 if len(weights) > 1:
                     add_to_mean(mean, work, value_row(table), weights[j], j == 0)
             if len(weights) > 1:

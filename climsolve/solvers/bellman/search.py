@@ -107,8 +107,8 @@ def maximise(
 
 
 @inner
-def value_row(table: Integers) -> int:
-    return int(table[STEP, OUTPUTS] + table[TRY, OUTPUTS] - table[TRY, INPUTS] + 1)
+def value_row(table: Integers) -> Any:
+    return table[STEP, OUTPUTS] + table[TRY, OUTPUTS] - table[TRY, INPUTS] + 1
 
 
 @inner

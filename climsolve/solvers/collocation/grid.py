@@ -45,13 +45,20 @@ class Axis:
 
     def matrix(self, x: Array, order: int = 0) -> Array:
         """Takes values on the nodes to the polynomial, or its first or second derivative, at x."""
-        terms = chebvander(self.position(x), self.count - 1)
+        terms = _terms(self.position(x), self.count)
         if order:
             slope, stretch = _derivative(self.count), self.stretch(x)[:, None]
             terms = stretch * terms @ slope
             if order == 2:
                 terms = stretch * terms @ slope - (terms / x[:, None] if self.log else 0)
         return np.asarray(terms @ chebyshev.interpolation(self.count))
+
+
+def _terms(z: Array, count: int) -> Array:
+    """The first Chebyshev polynomials (columns)."""
+    if abs(z).max() > 1:
+        return np.asarray(chebvander(z, count - 1), float)
+    return np.asarray(np.cos(np.arccos(z)[:, None] * np.arange(count)))
 
 
 @functools.cache
@@ -130,8 +137,9 @@ class Polynomial:
         """The same, as series on the part of the box between these positions."""
         slopes = self.slopes
         for i, (a, b, count) in enumerate(zip(low, high, self.grid.shape, strict=True)):
-            places = np.clip((a + b) / 2 + (b - a) / 2 * chebyshev.nodes(count), -1, 1)
-            terms = np.cos(np.outer(np.arccos(places), np.arange(count)))
+            terms = _terms(
+                np.clip((a + b) / 2 + (b - a) / 2 * chebyshev.nodes(count), -1, 1), count
+            )
             slopes = along(chebyshev.interpolation(count) @ terms, slopes, i + 1)
         return slopes
 

@@ -6,17 +6,17 @@ GMRES does the rest, preconditioned by a factorisation that is kept from one pol
 
 from __future__ import annotations
 
+import functools
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import LinAlgWarning, lu_factor, schur, solve_triangular
-from scipy.linalg.lapack import dgetrs
+from scipy.linalg import schur, solve_triangular
+from scipy.linalg.lapack import dgetrf, dgetrs
 
 from climsolve.errors import ConvergenceError
-from climsolve.numerics import Array
+from climsolve.numerics import Array, Integers
 from climsolve.solvers.collocation.grid import along
 
 Map = Callable[[Array], Array]
@@ -51,20 +51,25 @@ class Operator(NamedTuple):
 
     def dense(self) -> Array:
         size = math.prod(self.shape)
-        index = np.arange(size).reshape(self.shape)
         whole = np.zeros((size, size), order="F")
         np.fill_diagonal(whole, self.discount)
         for weight, matrix, axis in self.terms:
-            lines = np.moveaxis(index, axis, -1)
             entries = np.moveaxis(weight, axis, -1)[..., None] * matrix
-            whole[lines[..., :, None], lines[..., None, :]] -= entries
+            whole.T.reshape(-1)[_places(self.shape, axis)] -= entries.ravel()
         return whole
+
+
+@functools.lru_cache(maxsize=8)
+def _places(shape: tuple[int, ...], axis: int) -> Integers:
+    """Of the pairs of nodes on a line along this axis, in a matrix that is stored by columns."""
+    size = math.prod(shape)
+    lines = np.moveaxis(np.arange(size).reshape(shape), axis, -1)
+    return np.ravel(lines[..., :, None] + size * lines[..., None, :])
 
 
 def _inverse(matrix: Array) -> Map:
     """Overwrites the matrix. A singular one gives NaN, on which GMRES gives up."""
-    with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
-        factors, pivots = lu_factor(matrix, overwrite_a=True, check_finite=False)
+    factors, pivots, _ = dgetrf(matrix, overwrite_a=True)
     return lambda vector: dgetrs(factors, pivots, vector)[0]
 
 
@@ -83,10 +88,11 @@ def _separable_inverse(operator: Operator) -> Map:
             middle = (weight[..., count // 2] + weight[..., (count - 1) // 2]) / 2
             inner.append(Term(middle, matrix, axis))
     triangle, basis = schur(last)
-    blocks = [
-        _inverse(Operator(operator.discount + shift, inner, tuple(others)).dense())
-        for shift in triangle.diagonal()
-    ]
+    common = Operator(operator.discount, inner, tuple(others)).dense()
+    blocks = []
+    for shift in triangle.diagonal():
+        np.fill_diagonal(block := common.copy("F"), common.diagonal() + shift)
+        blocks.append(_inverse(block))
 
     def apply(vector: Array) -> Array:
         parts = basis.T @ vector.reshape(-1, count).T

@@ -91,7 +91,7 @@ class Motion:
         if self._follows:
             low, high = rows[-len(states) :].min(axis=1), rows[-len(states) :].max(axis=1)
             if ((low < self._low) | (high > self._high)).any():
-                margin = 0.03 + 0.2 * (high - low)
+                margin = 0.05 + 0.3 * (high - low)
                 ends = np.maximum(low - margin, -1 - 1e-9), np.minimum(high + margin, 1 + 1e-9)
                 self._over(*ends, _NEGLIGIBLE)
                 _move(table, *self._series, np.ascontiguousarray(padded), rows)

@@ -57,9 +57,10 @@ def _differentiate(table: Integers, work: Array, point: Array, states: int, sing
     copy(work, table[RULE, INPUTS], work, inputs + size, states)
     first = 0
     while first <= size:
-        stop = min(first + (LANES - 1 if singly else 1), size + 1)
+        stop = first + (LANES - 1 if singly else 1)
+        stop = size + 1 if stop > size else stop
         copy(point, 0, work, inputs, size)
-        for v in range(first, min(stop, size)):
+        for v in range(first, stop - (stop > size)):
             if singly:
                 work[inputs + v, v - first] = work[nudged + v, 0]
             else:
