@@ -24,17 +24,33 @@ def _real(*views: Any) -> bool:
     return all(isinstance(view, View) and view.dtype == types.float64 for view in views)
 
 
+def _call(builder: Any, address: Any, views: Any, cases: Any) -> None:
+    given = [*(start(builder, view) for view in views), cases]
+    kind = ir.FunctionType(ir.VoidType(), [one.type for one in given])
+    builder.call(builder.inttoptr(address, kind.as_pointer()), given)
+
+
 @intrinsic
 def call(typing: Any, address: Any, constants: Any, coefficients: Any, work: Any) -> Any:
     """Run the stage at `address`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointers = [start(builder, view) for view in arguments[1:]]
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
-        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), pointers)
+        _call(builder, arguments[0], arguments[1:], ir.IntType(64)(LANES))
 
     if _real(constants, coefficients, work):
         return types.void(types.int64, constants, coefficients, work), emit
+    return None
+
+
+@intrinsic
+def call_for(typing: Any, cases: Any, address: Any, constants: Any, work: Any) -> Any:
+    """`call`, where only some of the first lanes are wanted. It may leave the others alone."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        _call(builder, arguments[1], (arguments[2], *arguments[2:]), arguments[0])
+
+    if _real(constants, work):
+        return types.void(types.int64, types.int64, constants, work), emit
     return None
 
 

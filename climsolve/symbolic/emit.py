@@ -119,7 +119,7 @@ def _hoisted(
 
 
 class _Function:
-    """void stage(double *constants, double *coefficients, vector *work)"""
+    """void stage(double *constants, double *coefficients, vector *work, long cases)"""
 
     def __init__(
         self,
@@ -130,11 +130,11 @@ class _Function:
         long: bool,
     ) -> None:
         numbers = ir.DoubleType().as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [numbers] * 3)
+        kind = ir.FunctionType(ir.VoidType(), [*[numbers] * 3, _INDEX])
         function = ir.Function(module, kind, name)
-        for argument in function.args:
+        for argument in function.args[:3]:
             argument.add_attribute("noalias")
-        self.constants, self.coefficients, work = function.args
+        self.constants, self.coefficients, work, self.cases = function.args
         entry, body = function.append_basic_block(), function.append_basic_block()
         ir.IRBuilder(entry).branch(body)
         self.builder = ir.IRBuilder(body)
@@ -159,7 +159,7 @@ class _Function:
         builder, end = self.builder, self.builder.append_basic_block()
         following = builder.add(self.lane, _INDEX(_WIDTH))
         self.lane.add_incoming(following, builder.block)
-        builder.cbranch(builder.icmp_signed("<", following, _INDEX(LANES)), builder.block, end)
+        builder.cbranch(builder.icmp_signed("<", following, self.cases), builder.block, end)
         ir.IRBuilder(end).ret_void()
 
     def _place(self, array: Any, index: int) -> Any:

@@ -56,10 +56,11 @@ def _climb(
     value = evaluate(code, memory, adjoint, vectors[POINT], vectors[GRADIENT], -np.inf)
     if not np.isfinite(value):
         return -np.inf, 0, False
-    quiet = 0
+    quiet, length = 0, 1.0
     for iteration in range(max_iterations):
         longest = _direction(vectors, inverse)
-        length, reached = _line_search(code, memory, adjoint, vectors, value, longest)
+        first = min(2 * length, 1.0)  # among kinks, a step that was too long will be so again
+        length, reached = _line_search(code, memory, adjoint, vectors, value, longest, first)
         if not length:
             return value, iteration, bool(np.isfinite(longest))
         value = reached
@@ -107,7 +108,13 @@ def _direction(vectors: Array, inverse: Array) -> float:
 
 @inner
 def _line_search(
-    code: Code, memory: Array, adjoint: Array, vectors: Array, value: float, longest: float
+    code: Code,
+    memory: Array,
+    adjoint: Array,
+    vectors: Array,
+    value: float,
+    longest: float,
+    first: float,
 ) -> tuple[float, float]:
     """The length of a step that gains enough and flattens the slope, or zero, and its value.
 
@@ -117,7 +124,7 @@ def _line_search(
         return 0.0, value
     point, trial, step = vectors[POINT], vectors[TRIAL], vectors[STEP]
     limit = _REACH / longest
-    low, high, length = 0.0, np.inf, min(1.0, limit)
+    low, high, length = 0.0, np.inf, min(first, limit)
     for attempt in range(_TRIALS + 1):
         for i in range(len(point)):
             trial[i] = max(point[i] + length * vectors[DIRECTION, i], 0.0)

@@ -11,10 +11,10 @@ from numba.extending import intrinsic
 from climsolve.numerics import Array, Integers
 from climsolve.numerics.jit import inner, jit
 from climsolve.numerics.views import start
-from climsolve.symbolic.calls import call, fill, move
+from climsolve.symbolic.calls import call_for, fill, move
 from climsolve.symbolic.vectors import LANES, VECTOR, Vectors
 
-ADDRESS, ROW, CONSTANTS, FEEDS, LINKS = range(5)
+ADDRESS, ROW, CONSTANTS, FEEDS, LINKS, CASES = range(6)
 
 
 class Code(NamedTuple):
@@ -24,7 +24,7 @@ class Code(NamedTuple):
     """
 
     calls: Integers
-    """After a row of zeros, each call's address, first row and constant, and last feed and link."""
+    """After zeros, each call's address, first row and constant, last feed and link, and cases."""
     feeds: Integers
     """An input's row; the row that it copies, or -n for the nth of the `gathers`; whether it moves.
     """
@@ -57,18 +57,19 @@ def _chain(typing: Any, memory: Any, adjoint: Any, output: Any, partial: Any, ta
 
 
 @inner
-def _forwards(code: Code, memory: Array) -> None:
+def _forwards(code: Code, memory: Array, fresh: bool) -> None:
+    """Unless it is `fresh`, data are where the last pass put them."""
     calls, feeds = code.calls, code.feeds
     for index in range(1, len(calls)):
         for feed in range(calls[index - 1, FEEDS], calls[index, FEEDS]):
             row, source = feeds[feed, 0], feeds[feed, 1]
             if source >= 0:
                 move(memory, source, memory, row)
-            else:
+            elif fresh or feeds[feed, 2]:
                 for lane in range(LANES):
                     memory[row, lane] = memory[0, code.gathers[-1 - source, lane]]
         constants = code.constants[calls[index, CONSTANTS] :]
-        call(calls[index, ADDRESS], constants, constants, memory[calls[index, ROW] :])
+        call_for(calls[index, CASES], calls[index, ADDRESS], constants, memory[calls[index, ROW] :])
 
 
 @inner
@@ -91,10 +92,13 @@ def _backwards(code: Code, memory: Array, adjoint: Array) -> None:
 def evaluate(
     code: Code, memory: Array, adjoint: Array, point: Array, gradient: Array, least: float
 ) -> float:
-    """The objective at `point`. Unless it is below `least`, its gradient goes into `gradient`."""
+    """The objective at `point`. Unless it is below `least`, its gradient goes into `gradient`.
+
+    The first pass after a change to the data must have a `least` of minus infinity.
+    """
     for i in range(len(point)):
         memory[0, i] = point[i]
-    _forwards(code, memory)
+    _forwards(code, memory, least == -np.inf)
     if not memory[0, code.objective] < least:
         _backwards(code, memory, adjoint)
         for i in range(len(point)):

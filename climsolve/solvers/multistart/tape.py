@@ -120,7 +120,8 @@ class Tape:
         for row, (output, place) in enumerate(kernel.partials, outputs + kernel.outputs):
             self._links.append((outputs + output, row, sums[place]))
         address = kernel.program.table[0, ADDRESS]
-        self._calls.append((address, self._rows, constants, len(self._feeds), len(self._links)))
+        ends, cases = (len(self._feeds), len(self._links)), len(inputs[0].slots) - block * LANES
+        self._calls.append((address, self._rows, constants, *ends, min(cases, LANES)))
         self._rows += kernel.program.layout.rows
 
     def finish(self, objective: Series) -> Objective:
@@ -133,7 +134,7 @@ class Tape:
         summed[links[:, 2]] = summed[gathers // LANES] = True
         summed[self.controls.slots // LANES] = True
         code = Code(
-            np.array([(0, 0, 0, 0, 0), *self._calls]),
+            np.array([(0,) * 6, *self._calls]),
             np.array(self._feeds),
             gathers,
             links,

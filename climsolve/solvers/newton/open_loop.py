@@ -79,7 +79,11 @@ class OpenLoop:
     def charge(self, price: float) -> None:
         """Take this much from welfare for each unit of the problem's tally."""
         self._values["charge"] = price
-        self.constants: Array = self.program.constants(self._values, self.problem.periods)
+        vars(self).pop("constants", None)
+
+    @functools.cached_property
+    def constants(self) -> Array:
+        return self.program.constants(self._values, self.problem.periods)
 
     @functools.cached_property
     def _inputs(self) -> tuple[Array, Integers, Array]:
