@@ -135,7 +135,7 @@ def threads_gain(name: str, repeats: int) -> None:
     jobs = (partial(job, n) for job in (partial(fresh, settings), products) for n in (1, 2))
     one, two, serial, parallel = medians(*jobs, repeats=repeats)
     detail = f"{one:.3f} s, {two:.3f} s; matrix products gain {serial / parallel:.2f}"
-    show(f"{name}: one thread / two", one / two, detail, at_least=1.6)
+    show(f"{name}: one thread / two", one / two, detail, at_least=1.7)
 
 
 def ladder(name: str, steps: Sequence[Mapping[str, Any]], exact: float) -> None:

@@ -154,4 +154,5 @@ def report(
     with _showing(progress):
         found = search.find(given, chosen)
     _warn([*found.notes, *found.check(), *found.failures, *found.problems])
-    return compose.report(found, format, None if figures is None else Path(figures))
+    with _showing(progress):
+        return compose.report(found, format, None if figures is None else Path(figures))

@@ -62,7 +62,9 @@ def report(
         say(f"warning: {message}")
     if found.runs:
         name = form or _SUFFIXES.get(output.suffix.lower() if output else "", "table")
-        _deliver(plain(compose.report(found, name, figures)), output)
+        with logging_progress():
+            text = compose.report(found, name, figures)
+        _deliver(plain(text), output)
     if figures and found.runs:
         say(f"Saved the figures in {figures}")
     if found.problems or found.failures:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from climsolve import progress
 from climsolve.config.spec import Config
 from climsolve.engine import scenario, worlds
 from climsolve.engine.definition import Definition
@@ -61,7 +62,9 @@ def _refusal(cause: str) -> ConfigError:
 def problems(configs: Sequence[Config]) -> list[Problem]:
     """Raises `ConfigError` unless one plan can serve them all."""
     found, limits = list[Problem](), set[float]()
-    for config in configs:
+    for done, config in enumerate(configs):
+        if done and not done % 500:
+            progress.advance("Preparing one policy", done, len(configs))
         if config.spec.equations is None:
             raise _refusal("it serves planner's models in discrete time, and this is not one")
         if config.scenario.stored():

@@ -21,7 +21,7 @@ from climsolve.engine.risk import Risk
 from climsolve.engine.riskless import Riskless, marginals
 from climsolve.engine.scheme import Scheme
 from climsolve.errors import ClimsolveError, ConfigError, ConvergenceError
-from climsolve.numerics import Array
+from climsolve.numerics import Array, threads
 from climsolve.results.groups import add_riskless, diagnostics_group, relative
 from climsolve.results.result import Group, Solution
 from climsolve.solvers.bellman import lsmc
@@ -281,14 +281,18 @@ class Planner:
         if (self.risk.central() != 1).any():
             groups["unit_shock"] = self.store.path(policy.path())
         count = self.config.simulation.paths * bool(self.risk or self.problem.regimes)
-        left = store.Exits()
-        if count:
-            chance = self.risk.simulated(count)
-            simulated, left = self.store.simulation(policy, groups["path"], count, chance)
-            groups.update(simulated)
         functions = Functions(self.store, solved, policy, path, self.risk)
-        groups.update(policy=functions.policy(), rule=functions.rule())
-        groups["value"] = value = functions.value(fresh=self.general)
+
+        def simulation() -> tuple[dict[str, Group], store.Exits]:
+            if not count:
+                return {}, store.Exits()
+            return self.store.simulation(policy, groups["path"], count, self.risk.simulated(count))
+
+        (simulated, left), (shown, rule, value) = threads.together(
+            simulation,
+            lambda: (functions.policy(), functions.rule(), functions.value(self.general)),
+        )
+        groups.update(simulated, policy=shown, rule=rule, value=value)
         groups["diagnostics"] = diagnostics = Group().add("iterations", solved.steps, "", "1")
         if not solved.after_decision:
             title = "Largest Bellman residual on the central path, as a share of consumption"

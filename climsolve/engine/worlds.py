@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from climsolve import progress
+from climsolve.engine.store import Store
 from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.numerics import Array
+from climsolve.numerics.statistics import describe
+from climsolve.results.groups import by_year
+from climsolve.results.result import Group
 from climsolve.solvers.bellman.operator import Operator
 from climsolve.solvers.bellman.paths import Paths, Policy
 from climsolve.solvers.newton.config import Newton
@@ -20,6 +25,8 @@ from climsolve.solvers.newton.welfare import Welfare
 from climsolve.solvers.problem import Problem, marginal
 from climsolve.symbolic.expression import symbol
 
+_MANY = 10_000
+"""Worlds, from which progress is shown."""
 _MEAN_HESSIANS, _REDUCED_HESSIANS = 3, 10
 
 
@@ -93,11 +100,13 @@ def _maximise(
             # A fresh Hessian at the end then spares steps with all worlds, which cost far more.
             rough = settings.model_copy(update={"tolerance": max(settings.tolerance, 1e-4)})
             start, *_, steps, curvature = coarse.maximise(start, rough, curvature, _cheap(coarse))
-            start, *_, more, curvature = coarse.maximise(start, settings)
+            close = settings.model_copy(update={"tolerance": max(settings.tolerance, 1e-6)})
+            start, *_, more, curvature = coarse.maximise(start, close)
             steps += more
         finally:
             loop.latest = coarse.latest
-    optimum = loop.maximise(start, settings, curvature, hessian)
+    many = len(loop.worlds.probabilities) > _MANY
+    optimum = loop.maximise(start, settings, curvature, hessian, "Finding one plan" if many else "")
     return optimum._replace(iterations=optimum.iterations + steps)
 
 
@@ -151,4 +160,41 @@ def follow(problem: Problem, worlds: Worlds, plans: Array) -> Iterator[tuple[sli
         periods = slice(done, done := done + len(paths["reward"]))
         for name, values in zip(problem.controls, plans, strict=True):
             paths[name][:] = values[periods]
+        if shape[1] > _MANY:
+            progress.advance("Following the plan", done, problem.periods)
         yield periods, paths
+
+
+class Summary(NamedTuple):
+    statistics: dict[str, Array]
+    """`describe` of each of the store's names, over the worlds."""
+    welfare: Array
+    """In each world."""
+    value: Group
+
+
+def summarise(store: Store, worlds: Worlds, pieces: Iterable[tuple[slice, Paths]]) -> Summary:
+    """`pieces` are from `follow`."""
+    problem, chances, parts = store.problem, worlds.probabilities, []
+    weights, flows, welfare = problem.weight, np.empty(problem.periods), np.zeros(len(chances))
+    for rows, paths in pieces:
+        parts.append([describe(paths[name], chances) for name in store.names])
+        utilities = store.level(np.log(paths["reward"] + problem.preferences.shift))
+        welfare += weights[rows] @ utilities
+        flows[rows] = weights[rows] * (utilities @ chances)
+    factors = weights / problem.population
+    if problem.terminal is not None:
+        traits = {symbol(k): v[-1] if v.ndim > 1 else v for k, v in worlds.values.items()}
+        later = factors[-1] * problem.discount[-1] * store.terminal(paths["_next"], traits)
+        welfare, flows[-1] = welfare + later, flows[-1] + np.sum(later * chances)
+    ahead, title = np.cumsum(flows[::-1])[::-1] / factors, "Welfare from this year on"
+    value = by_year(problem.years).add("value", ahead, "year", "utility", title)
+    statistics = dict(zip(store.names, np.concatenate(parts, axis=-1), strict=True))
+    return Summary(statistics, welfare, value)
+
+
+def adjusted(problem: Problem, worlds: Worlds, near: Plan) -> Welfare:
+    """After one Newton step from a plan that is almost the best for these worlds."""
+    loop = OpenLoop(problem, worlds)
+    loop.charge(near.multiplier)
+    return loop.step_from(near.optimum.x, near.optimum.curvature)

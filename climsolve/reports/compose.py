@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from pathlib import Path
 
+from climsolve import progress
 from climsolve.reports.formats import export
 from climsolve.reports.formats import text as formats
 from climsolve.reports.formats.page import Page
@@ -34,8 +36,11 @@ def _illustrated(found: Found, figures: Path | None) -> Page:
 
     page = Page(contents.title(found))
     with styled():
-        for item in contents.items(found):
+        items = list(contents.items(found))
+        drawn, count = itertools.count(1), sum(isinstance(item, Chart) for item in items)
+        for item in items:
             if isinstance(item, Chart):
+                progress.advance("Drawing", next(drawn), count)
                 page.image(item.save(figures) if figures else item.render(), item.caption)
             elif isinstance(item, Table):
                 page.table(item)

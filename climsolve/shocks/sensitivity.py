@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from pydantic import Field
 from climsolve.config.fields import Block, Flag, Integer, Number, added
 from climsolve.config.spec import Finding
 from climsolve.numerics import Array
+from climsolve.numerics.quadrature import legendre
 
 MAX_STATES = 1_000_000
 HIGHEST = 1000.0
@@ -43,14 +44,25 @@ class Density(Block):
         raise NotImplementedError
 
     def distribution(self) -> Distribution:
-        median, normal = self.transform()
         if not self.tau:
-            return Distribution(np.array([median]), np.ones(1))
+            return Distribution(np.array([self.transform()[0]]), np.ones(1))
         values = self.upper * np.arange(1, self.states + 1) / self.states
-        deviation, slope = normal(values)
+        return self._weighed(values, self.upper / self.states)
+
+    def continuous(self, breaks: Sequence[float]) -> Distribution:
+        """The density itself, by a rule between each two breaks that is far finer than any grid."""
+        around = self.transform()[0] * np.exp(self.tau * np.array([-12, -4, 0, 4, 12]))
+        ends = np.unique(np.clip([0, *breaks, *around, self.upper], 0, self.upper))
+        (nodes, weights), halves = legendre(40), np.diff(ends)[:, None] / 2
+        return self._weighed(
+            np.ravel(ends[:-1, None] + halves * (nodes + 1)), np.ravel(halves * weights)
+        )
+
+    def _weighed(self, values: Array, widths: Array | float) -> Distribution:
+        deviation, slope = self.transform()[1](values)
         with np.errstate(over="ignore"):
             density = slope * np.exp(-0.5 * np.square(deviation / self.tau)) / self.tau
-        return Distribution(values, density * (self.upper / self.states / math.sqrt(2 * math.pi)))
+        return Distribution(values, density * (widths / math.sqrt(2 * math.pi)))
 
     def mass_below(self, bound: float) -> float:
         deviation = self.transform()[1](np.array(bound))[0]

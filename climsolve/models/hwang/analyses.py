@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from climsolve import progress
+from climsolve.config.spec import Config
 from climsolve.engine.store import Store
 from climsolve.engine.worlds import Plan
 from climsolve.models.hwang import states
-from climsolve.models.hwang.equations import STEP
+from climsolve.models.hwang.equations import STEP, fitted_speed
 from climsolve.models.units import CO2_PER_CARBON
 from climsolve.numerics import Array
-from climsolve.results.groups import relative
+from climsolve.results.groups import by_year, relative
 from climsolve.results.result import Group
 from climsolve.solvers.newton.open_loop import Worlds
 from climsolve.solvers.newton.welfare import Welfare
@@ -23,6 +24,25 @@ from climsolve.solvers.newton.welfare import Welfare
 def tax(at: Welfare) -> Array:
     """In $/tCO2, for all decades but the last, after which capital is worth nothing."""
     return np.asarray(-1000 / STEP * at.pulse[:-1] / at.costates[1:, 0]) + 0.0
+
+
+def by_state(
+    config: Config, store: Store, worlds: Worlds, paths: Mapping[str, Array], welfare: Array
+) -> Group:
+    """/states. `paths` are laid out as (state, year)."""
+    chances, sensitivity = worlds.probabilities, worlds.values[states.SENSITIVITY]
+    group = by_year(store.problem.years).add("state", np.arange(len(chances)), "state", "1")
+    group.add("probability", chances, "state", "1")
+    for name in ("climate_sensitivity", "warming_speed", "damage_coefficient", "backstop_price"):
+        given = worlds.values.get(f"p.{name}", getattr(config.model, name))
+        values = fitted_speed(sensitivity) if given is None else given + 0 * chances
+        group.add(name, values, "state", *store.label(name))
+    for name, values in paths.items():
+        group.add(name, values, "state year", *store.label(name))
+    group.add("welfare", welfare, "state", "utility")
+    group.add("mean", mean := chances @ sensitivity, "", "degC", "Mean of sensitivity")
+    variance = chances @ np.square(sensitivity - mean)
+    return group.add("variance", variance, "", "degC2", "Variance of sensitivity")
 
 
 class Policies:

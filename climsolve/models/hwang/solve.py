@@ -17,15 +17,13 @@ from climsolve.engine.solve import Planner
 from climsolve.engine.store import Store
 from climsolve.errors import ClimsolveError, ConfigError
 from climsolve.models.hwang import states
-from climsolve.models.hwang.analyses import Policies, tax
+from climsolve.models.hwang.analyses import Policies, by_state, tax
 from climsolve.models.hwang.config import sensitivities
-from climsolve.models.hwang.equations import STEP, STOCKS, fitted_speed
+from climsolve.models.hwang.equations import STEP, STOCKS
 from climsolve.models.units import CO2_PER_CARBON
 from climsolve.numerics import Array
-from climsolve.numerics.statistics import describe
 from climsolve.results.groups import (
     add_riskless,
-    by_year,
     diagnostics_group,
     relative,
     simulation_group,
@@ -33,7 +31,7 @@ from climsolve.results.groups import (
 from climsolve.results.result import Group, Solution
 from climsolve.shocks.sensitivity import Density
 from climsolve.solvers.bellman.paths import Paths
-from climsolve.solvers.newton.open_loop import OpenLoop, Worlds
+from climsolve.solvers.newton.open_loop import Worlds
 from climsolve.solvers.problem import PULSE
 from climsolve.symbolic.expression import symbol
 from climsolve.symbolic.vectors import LANES
@@ -54,12 +52,9 @@ def solve(config: Config) -> Solution:
     definition = Definition(config)
     if config.solver.kind != "newton":  # a user's extension, with chance of its own
         return Planner(definition, Store(definition, plain=True, length=STEP)).solve()
-    needed = {
-        "emissions",
-        "consumption",
-        "investment",
-        "temperature",
-    } - definition.problem.outputs.keys()
+    needed = {"emissions", "consumption", "investment", "temperature"} - {
+        *definition.problem.outputs
+    }
     if needed or next(iter(definition.initial)) != "capital":
         raise ConfigError(
             f"{definition.source}: the tax and the fossil limit need capital as the first state, "
@@ -128,9 +123,9 @@ class Study:
     def solve(self, worlds: Worlds, warnings: list[str]) -> Solution:
         config, store, count = self.config, self.store, len(worlds.probabilities)
         policies = Policies(config.model.known, worlds, self.best(worlds), self.best)
-        statistics, by_state, value = self._follow(worlds, policies.plans)
+        (statistics, _, value), each = self._follow(worlds, policies.plans)
         given, means = sensitivities(config), {name: rows[0] for name, rows in statistics.items()}
-        by_state.add(
+        each.add(
             "mass", given.weights.sum(), "", "1", "Probability on the grid, before scaling to one"
         )
         path = store.path(means)
@@ -151,12 +146,12 @@ class Study:
         notes, limit = [given.note] if given.note else [], config.model.fossil_limit
         if config.shock.kind != "none":
             notes.append(
-                f"Sensitivity: mean {by_state['mean']:.4g} degC, "
-                f"variance {by_state['variance']:.4g}, "
-                f"in {count:,} states with a mass of {by_state['mass']:.4f}."
+                f"Sensitivity: mean {each['mean']:.4g} degC, "
+                f"variance {each['variance']:.4g}, "
+                f"in {count:,} states with a mass of {each['mass']:.4f}."
             )
         if config.model.known != "nothing":
-            notes.append(policies.add_knowledge(by_state, store))
+            notes.append(policies.add_knowledge(each, store))
         if policies.rent.any():
             notes.append(f"The fossil limit binds, and adds {policies.rent[0]:.3g} $/tCO2 in 2005.")
         elif limit != "none" and policies.emitted > limit:
@@ -167,7 +162,7 @@ class Study:
         warnings += horizon.warnings(
             self._definition, lambda: 1000 * path["consumption"] / self.problem.population
         )
-        return Solution(value["value"][0], {**groups, "states": by_state}, warnings, notes)
+        return Solution(value["value"][0], {**groups, "states": each}, warnings, notes)
 
     def _add_riskless(self, worlds: Worlds, near: engine.Plan, groups: dict[str, Group]) -> None:
         """In one state: where a density ends as tau goes to 0, or else the mean."""
@@ -184,8 +179,13 @@ class Study:
         shock, grid, method = self.config.shock, 0.0, "the last Newton step, and its effect"
         if isinstance(shock, Density) and shock.tau:
             # Gauss rules for the grid and for the density itself differ as those two do.
-            rules = self._few(worlds), states.reduced(shock, worlds, states.continuous(shock))
-            grid = relative(*(self._first_tax(rule, policies.shared) for rule in rules))
+            rules = (
+                self._few(worlds),
+                states.reduced(shock, worlds, shock.continuous(states.PIECES)),
+            )
+            grid = relative(
+                *(tax(engine.adjusted(self.problem, rule, policies.shared))[0] for rule in rules)
+            )
             method = "the distance to the continuous density, plus the last Newton step's effect"
         diagnostics = diagnostics_group(policies.error + grid, method, policies.iterations)
         diagnostics.add(
@@ -194,12 +194,6 @@ class Study:
         return diagnostics.add(
             "cumulative_emissions", policies.emitted, "", "GtC", "Under the fossil limit"
         )
-
-    def _first_tax(self, worlds: Worlds, near: engine.Plan) -> float:
-        """One Newton step from a plan that is almost the best."""
-        loop, (plan, *_, curvature) = OpenLoop(self.problem, worlds), near.optimum
-        loop.charge(near.multiplier)
-        return float(tax(loop.step_from(plan, curvature))[0])
 
     def _walk(self, worlds: Worlds, plans: Array) -> Iterator[tuple[slice, Paths]]:
         shared = self.config.model.investment == "level" and len(worlds.probabilities) > 1
@@ -217,52 +211,16 @@ class Study:
                 )
             yield rows, paths
 
-    def _follow(self, worlds: Worlds, plans: Array) -> tuple[dict[str, Array], Group, Group]:
-        """The statistics of each name, /states and /value."""
-        problem, store, chances = self.problem, self.store, worlds.probabilities
-        kept = {
-            n: np.empty((len(chances), problem.periods)) for n in ("temperature", "consumption")
-        }
-        weights, flows, pieces = problem.weight, np.empty(problem.periods), []
-        welfare = np.zeros(len(chances))
-        for rows, paths in self._walk(worlds, plans):
-            pieces.append([describe(paths[name], chances) for name in store.names])
-            for name, values in kept.items():
-                values[:, rows] = paths[name].T
-            utilities = store.level(np.log(paths["reward"] + problem.preferences.shift))
-            welfare += weights[rows] @ utilities
-            flows[rows] = weights[rows] * (utilities @ chances)
-        factors = weights / problem.population
-        if problem.terminal is not None:
-            traits = {symbol(name): values for name, values in worlds.values.items()}
-            later = factors[-1] * problem.discount[-1] * store.terminal(paths["_next"], traits)
-            welfare, flows[-1] = welfare + later, flows[-1] + np.sum(later * chances)
-        ahead = np.cumsum(flows[::-1])[::-1] / factors
-        value = by_year(problem.years).add(
-            "value", ahead, "year", "utility", "Welfare from this year on"
-        )
+    def _follow(self, worlds: Worlds, plans: Array) -> tuple[engine.Summary, Group]:
+        """With /states."""
+        shape = len(worlds.probabilities), self.problem.periods
+        kept = {name: np.empty(shape) for name in ("temperature", "consumption")}
 
-        group = by_year(problem.years).add("state", np.arange(len(chances)), "state", "1")
-        group.add("probability", chances, "state", "1")
-        model, sensitivity = self.config.model, worlds.values[states.SENSITIVITY]
-        for name in (
-            "climate_sensitivity",
-            "warming_speed",
-            "damage_coefficient",
-            "backstop_price",
-        ):
-            given = worlds.values.get(f"p.{name}", getattr(model, name))
-            values = fitted_speed(sensitivity) if given is None else given + 0 * chances
-            group.add(name, values, "state", *store.label(name))
-        for name, values in kept.items():
-            group.add(name, values, "state year", *store.label(name))
-        group.add("welfare", welfare, "state", "utility")
-        group.add("mean", mean := chances @ sensitivity, "", "degC", "Mean of sensitivity")
-        group.add(
-            "variance",
-            chances @ np.square(sensitivity - mean),
-            "",
-            "degC2",
-            "Variance of sensitivity",
-        )
-        return dict(zip(store.names, np.concatenate(pieces, axis=-1), strict=True)), group, value
+        def keeping() -> Iterator[tuple[slice, Paths]]:
+            for rows, paths in self._walk(worlds, plans):
+                for name, values in kept.items():
+                    values[:, rows] = paths[name].T
+                yield rows, paths
+
+        summary = engine.summarise(self.store, worlds, keeping())
+        return summary, by_state(self.config, self.store, worlds, kept, summary.welfare)

@@ -9,13 +9,13 @@ import numpy as np
 
 from climsolve.models.units import CO2_PER_CARBON
 from climsolve.numerics import Integers
-from climsolve.numerics.quadrature import gauss_rule, legendre
-from climsolve.shocks.sensitivity import Density, Distribution
+from climsolve.numerics.quadrature import gauss_rule
+from climsolve.shocks.sensitivity import Distribution
 from climsolve.solvers.newton.open_loop import Worlds
 
 SENSITIVITY = "p.climate_sensitivity"
 _JOINT = {"damage": "p.damage_coefficient", "abatement_cost": "p.backstop_price"}
-_PIECES = (0, 1.5, 3, 8, 25, np.inf)
+PIECES = (0, 1.5, 3, 8, 25, np.inf)
 """Of sensitivity. The speed of warming jumps at the first two."""
 
 
@@ -35,24 +35,12 @@ def reduced(shock: Any, worlds: Worlds, sensitivity: Distribution | None = None)
     values, weights, _ = sensitivity or Distribution(own, worlds.probabilities)
     rules = [
         gauss_rule(np.log(values[inside]), weights[inside], 3)
-        for low, high in itertools.pairwise(_PIECES)
+        for low, high in itertools.pairwise(PIECES)
         if (inside := (low <= values) & (values < high) & (weights > 0)).any()
     ]
     logs, shares = map(np.concatenate, zip(*rules, strict=True))
     joint = Distribution(*gauss_rule(others[0], worlds.probabilities, 2)) if others else None
     return crossed(shock, Distribution(np.exp(logs), shares), joint)
-
-
-def continuous(shock: Density) -> Distribution:
-    """The density itself, by a rule on each piece that is far finer than any grid's."""
-    median, normal = shock.transform()
-    around = median * np.exp(shock.tau * np.array([-12, -4, 0, 4, 12]))
-    ends = np.unique(np.clip([*_PIECES, *around], 0, shock.upper))
-    nodes, weights = legendre(40)
-    values = (ends[:-1, None] + np.diff(ends)[:, None] * (nodes + 1) / 2).ravel()
-    deviation, slope = normal(values)
-    density = slope * np.exp(-0.5 * np.square(deviation / shock.tau))
-    return Distribution(values, density * np.outer(np.diff(ends), weights).ravel())
 
 
 def distinguished(worlds: Worlds, known: str) -> list[Integers]:

@@ -176,8 +176,9 @@ class OpenLoop:
         settings: Newton,
         curvature: Array | None = None,
         hessian: Callable[[Array], Array] | None = None,
+        task: str = "",
     ) -> Optimum[Welfare]:
         limits = settings.tolerance, settings.max_iterations
         bounds = self.lower, self.upper, self._span
-        search = Search(self.evaluate, hessian or self.hessian, *bounds, *limits)
+        search = Search(self.evaluate, hessian or self.hessian, *bounds, *limits, task)
         return search.maximise(start, curvature)

@@ -9,6 +9,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
+from climsolve import progress
 from climsolve.errors import ConvergenceError
 from climsolve.numerics import Array
 
@@ -54,6 +55,8 @@ class Search(Generic[Evaluation]):
     span: Array
     tolerance: float
     max_iterations: int
+    task: str = ""
+    """If given, the name under which the digits that have settled are shown as progress."""
 
     def maximise(self, x: Array, curvature: Array | None = None) -> Optimum[Evaluation]:
         at = self.evaluate(x)
@@ -67,6 +70,9 @@ class Search(Generic[Evaluation]):
                 raise ConvergenceError("newton met a derivative that is not finite")
             step = self.step(x, at.gradient, curvature)
             size = float(np.abs(step / self.span).max())
+            if self.task:
+                digits = -np.log10([np.clip(size, self.tolerance, 0.1), self.tolerance])
+                progress.advance(self.task, *digits.astype(int).tolist())
             moved = self._line_search(x, at, step)
             # Beside a singularity steps are short too, but each still gains much.
             settled = at.gradient @ step <= self.tolerance * at.magnitude
