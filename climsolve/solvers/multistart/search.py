@@ -28,6 +28,8 @@ _THOROUGH = 100
 """Climbs in a row that must find nothing better before the best summit is trusted."""
 _RESOLUTION = 3e-6
 """Summits that are closer in value count as one, unless their headlines differ."""
+_TWINS = 8
+"""So many of those are climbed to the top all the same, since rough climbs cannot rank them."""
 _BAND = 0.005
 """Headlines that are closer, relative to their size, count as alike."""
 _NUDGE = 1e-3
@@ -67,6 +69,7 @@ def maximise(problem: Problem, settings: Multistart, generator: np.random.Genera
         return _climb(problem, start, _ROUGH * scale, settings.max_iterations)
 
     summits: list[Summit] = []
+    every: list[Summit] = []
     starts, best = list(problem.starts), -np.inf
     scale = min(_scale(problem, start) for start in starts)
     climbs = iterations = fruitless = 0
@@ -74,6 +77,7 @@ def maximise(problem: Problem, settings: Multistart, generator: np.random.Genera
         found = threads.each(explore, starts)
         climbs, iterations = climbs + len(found), iterations + sum(s.iterations for s in found)
         summits = _select(problem, [*summits, *found], scale)
+        every += found
         fruitless += len(found)
         if summits[0].value > best + _RESOLUTION * scale:
             best, fruitless, scale = summits[0].value, 0, _scale(problem, summits[0].point)
@@ -81,6 +85,7 @@ def maximise(problem: Problem, settings: Multistart, generator: np.random.Genera
         wanted = settings.restarts - fruitless if climbs < _LONGEST * settings.restarts else 0
         starts = [_start(problem, summits, generator) for _ in range(min(ROUND, wanted))]
     near = [summit.point for summit in summits if summit.value >= best - scale]
+    near += _twins(problem, summits[0], every, scale)
     refined = threads.each(lambda point: refine(problem, point, settings), near)
     summits = _select(problem, refined, scale)
     if not summits[0].converged:
@@ -98,6 +103,18 @@ def refine(problem: Problem, start: Array, settings: Multistart) -> Summit:
     beside = start * (1 + _NUDGE * np.sin(1 + np.arange(len(start))))
     tolerance = min(settings.tolerance, _ROUGH) * _scale(problem, start)
     return _climb(problem, beside, tolerance, settings.max_iterations)
+
+
+def _twins(problem: Problem, best: Summit, every: Sequence[Summit], scale: float) -> list[Array]:
+    """Of the summits that count as one with the best, those most unlike it and each other."""
+    points = np.array([one.point for one in every if one.value >= best.value - _RESOLUTION * scale])
+    curvature = problem.curvature(problem.objective.copy(), best.point)
+    weights, chosen = np.where(np.isfinite(curvature), curvature, 0), [best.point]
+    gaps = np.full(len(points), np.inf)
+    for _ in range(min(_TWINS, len(points) - 1)):
+        gaps = np.minimum(gaps, np.square(points - chosen[-1]) @ weights)
+        chosen.append(points[gaps.argmax()])
+    return chosen[1:]
 
 
 def _scale(problem: Problem, point: Array) -> float:
