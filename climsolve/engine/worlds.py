@@ -25,6 +25,8 @@ from climsolve.solvers.newton.welfare import Welfare
 from climsolve.solvers.problem import Problem, marginal
 from climsolve.symbolic.expression import symbol
 
+_SOME = 256
+"""Worlds, up to which a search from a plan nearby takes its steps with them all."""
 _MANY = 10_000
 """Worlds, from which progress is shown."""
 _MEAN_HESSIANS, _REDUCED_HESSIANS = 3, 10
@@ -63,27 +65,36 @@ def one_plan(
     word. `near` is the plan for similar worlds. `explain` may raise for a failed search's plan.
     """
     loop, coarse = OpenLoop(problem, worlds), few and OpenLoop(problem, few)
-    last = near.optimum if near and not coarse else None
+    last = near.optimum if near and len(worlds.probabilities) <= _SOME else None
+    charged = near.multiplier if near else 0.0
 
     def solve(multiplier: float) -> Plan:
-        nonlocal last
+        nonlocal last, charged
+        close, charged = charged / 2 <= multiplier <= 2 * charged, multiplier
         for each in filter(None, (loop, coarse)):
             each.charge(multiplier)
         try:
-            last = _maximise(loop, coarse, last, settings)
+            last = _maximise(loop, coarse, last, settings, close)
         except ConvergenceError:
             explain(loop.latest)
             raise
         return Plan(last, multiplier)
 
-    if (plan := solve(0.0)).optimum.at.tally <= limit:
-        return plan
-    late_worth = abs(plan.optimum.at.costates[-1, 0])
-    return _within(limit, (near and near.multiplier) or late_worth, solve)
+    # If the tally is too high even at a multiplier below the neighbour's, the limit binds.
+    guess = near.multiplier if near and limit < np.inf else 0.0
+    if not guess or solve(0.8 * guess).optimum.at.tally <= limit:
+        if (plan := solve(0.0)).optimum.at.tally <= limit:
+            return plan
+        guess = guess or abs(plan.optimum.at.costates[-1, 0])
+    return _within(limit, guess, solve)
 
 
 def _maximise(
-    loop: OpenLoop, coarse: OpenLoop | None, near: Optimum[Welfare] | None, settings: Newton
+    loop: OpenLoop,
+    coarse: OpenLoop | None,
+    near: Optimum[Welfare] | None,
+    settings: Newton,
+    close: bool,
 ) -> Optimum[Welfare]:
     first, calls, steps = coarse or loop, itertools.count(), 0
 
@@ -95,13 +106,13 @@ def _maximise(
         start, curvature = first.feasible_start(), None
     if start is None:
         raise NoPlanError("under no plan does every state of the world have something to consume")
-    if coarse:
+    if coarse and (curvature is None or not close or len(loop.worlds.probabilities) > _SOME):
         try:
             # A fresh Hessian at the end then spares steps with all worlds, which cost far more.
             rough = settings.model_copy(update={"tolerance": max(settings.tolerance, 1e-4)})
             start, *_, steps, curvature = coarse.maximise(start, rough, curvature, _cheap(coarse))
-            close = settings.model_copy(update={"tolerance": max(settings.tolerance, 1e-6)})
-            start, *_, more, curvature = coarse.maximise(start, close)
+            finer = settings.model_copy(update={"tolerance": max(settings.tolerance, 1e-6)})
+            start, *_, more, curvature = coarse.maximise(start, finer)
             steps += more
         finally:
             loop.latest = coarse.latest
