@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from climsolve.cli.console import OutOption, plain, say, showing_progress
+from climsolve.cli.console import OutOption, logging_progress, plain, say
 from climsolve.errors import ConfigError, ConvergenceError
 from climsolve.replication import PAPERS, QUICK
 
@@ -31,7 +31,7 @@ def replicate(
 
     folder, done = out / "replication", []
     say(f"Replicating {', '.join(kinds)}.")
-    with showing_progress():
+    with logging_progress():
         for paper in runner.replicate(kinds, folder):
             say(f"{paper.kind}: {paper.cells} runs, {paper.solved} solved now.")
             done.append(paper)

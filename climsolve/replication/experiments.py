@@ -6,6 +6,7 @@ import math
 import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,12 +30,21 @@ class Experiment(NamedTuple):
     changes: str = ""
     """The same for --set."""
 
+    def sweep(self, folder: Path) -> tuple[Plan, Path]:
+        return Plan(
+            *options.read(self.config, self.grid.split(), self.changes.split())
+        ), folder / self.name
+
     def commands(self, folder: Path) -> list[str]:
         words = ["climsolve", "sweep", self.config]
         for option, texts in (("--set", self.changes), ("--grid", self.grid)):
             words += [word for text in texts.split() for word in (option, text)]
         out = str(folder / self.name)
         return [shlex.join([*words, "--out", out]), shlex.join(["climsolve", "report", out])]
+
+
+def among(module: ModuleType) -> list[Experiment]:
+    return [one for one in vars(module).values() if isinstance(one, Experiment)]
 
 
 class Runs:
@@ -75,18 +85,18 @@ class Sources(NamedTuple):
 class Lab:
     """Solves a paper's experiments as they are asked for, and notes which were."""
 
-    def __init__(self, folder: Path, workers: Executor) -> None:
-        self._folder, self._workers = folder, workers
+    def __init__(self, folder: Path, workers: Executor | None) -> None:
+        self.folder, self.workers = folder, workers
         self._asked: dict[Experiment, None] = {}
         self._runs: dict[Experiment, Runs] = {}
         self.outcomes: dict[Experiment, runner.Outcome] = {}
 
     def runs(self, experiment: Experiment) -> Runs:
         self._asked[experiment] = None
-        name, config, grid, changes = experiment
+        name = experiment.name
         if experiment not in self.outcomes:
-            self.outcomes[experiment] = runner.sweep(
-                config, grid.split(), self._folder / name, changes.split(), self._workers
+            self.outcomes[experiment] = runner.carry_out(
+                *experiment.sweep(self.folder), self.workers
             )
         for cell in self.outcomes[experiment].failures:
             raise ConvergenceError(f"a cell of {name}, {list(cell.values)}, failed: {cell.failure}")
@@ -99,7 +109,7 @@ class Lab:
         experiment = Experiment(name, config, "")
         self._asked[experiment] = None
         plan = Plan(*options.read(config, ()))
-        self.outcomes[experiment], summary = study.conduct(plan, self._folder / name, self._workers)
+        self.outcomes[experiment], summary = study.conduct(plan, self.folder / name, self.workers)
         if summary["failed"]:
             raise ConvergenceError(f"{summary['failed']} cells of {name} failed")
         return dict(summary["statistics"])
@@ -107,7 +117,7 @@ class Lab:
     def take_sources(self) -> Sources:
         """Of the experiments that were asked for since the last call."""
         asked, self._asked = self._asked, {}
-        commands = [line for experiment in asked for line in experiment.commands(self._folder)]
+        commands = [line for experiment in asked for line in experiment.commands(self.folder)]
         return Sources(commands, {e.name: self._runs[e].along() for e in asked if e in self._runs})
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from climsolve.replication.claims import Claim
-from climsolve.replication.experiments import Lab
+from climsolve.replication.experiments import Experiment, Lab
 from climsolve.reports.figures.style import Chart
 
 
@@ -38,3 +38,5 @@ class Paper(NamedTuple):
     introduction: str
     items: Mapping[str, Callable[[Lab], Item]]
     """By the paper's own label, such as "Figure 2"."""
+    ahead: Sequence[Experiment] = ()
+    """If given, all the experiments of the items. They are solved while other papers are drawn."""

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable, Iterator
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from climsolve.replication import PAPERS, pages, stamp
 from climsolve.replication.experiments import Lab
 from climsolve.replication.items import Paper
 from climsolve.reports.figures.style import styled
+from climsolve.sweeps import runner
 from climsolve.sweeps.local import Workers
 
 
@@ -32,22 +35,44 @@ def paper(kind: str) -> Paper:
 
 
 def replicate(kinds: Iterable[str], folder: Path) -> Iterator[Replicated]:
-    """Each paper in turn, once its page is written. A failed cell costs only its own items."""
+    """Each paper in turn, with its page written. A failed cell costs only its own items."""
     require_writable(folder)
+    found = {kind: stamp.cells(kind, folder) for kind in kinds}
     with Workers() as workers:
-        for kind in kinds:
-            if cells := stamp.cells(kind, folder):
+        labs = {k: Lab(folder / "sweeps" / k, workers) for k, cells in found.items() if not cells}
+        early = _overlapping({k: lab for k, lab in labs.items() if paper(k).ahead}, folder, workers)
+        for kind, cells in found.items():
+            if cells:
                 replicated = Replicated(kind, pages.read_verdicts(folder, kind), cells, 0, [])
             else:
-                replicated = _replicate(kind, folder, Lab(folder / "sweeps" / kind, workers))
+                replicated = early.get(kind) or _replicate(kind, folder, labs[kind])
             pages.write_index(folder, {name: paper(name) for name in PAPERS})
             yield replicated
 
 
-def _replicate(kind: str, folder: Path, lab: Lab) -> Replicated:
+def _overlapping(labs: Mapping[str, Lab], folder: Path, workers: Workers) -> dict[str, Replicated]:
+    """A thread draws each paper that is solved, while the workers go on to the next."""
+    sweeps = [one.sweep(lab.folder) for kind, lab in labs.items() for one in paper(kind).ahead]
+    outcomes, drawings, stopped = runner.carry_out_all(sweeps, workers), {}, threading.Event()
+    with ThreadPoolExecutor(1) as drawer:
+        try:
+            for kind, lab in labs.items():
+                lab.outcomes.update(zip(paper(kind).ahead, outcomes, strict=False))
+                lab.workers = None  # the thread may not share them
+                drawings[kind] = drawer.submit(_replicate, kind, folder, lab, stopped)
+            return {kind: drawing.result() for kind, drawing in drawings.items()}
+        finally:
+            stopped.set()
+
+
+def _replicate(
+    kind: str, folder: Path, lab: Lab, stopped: threading.Event | None = None
+) -> Replicated:
     page, failures = pages.PaperPage(kind, paper(kind), folder), []
     items = paper(kind).items
     for done, (label, redo) in enumerate(items.items()):
+        if stopped and stopped.is_set():
+            raise CancelledError
         progress.advance(kind, done, len(items))
         try:
             with styled():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import time
 from collections import defaultdict
@@ -26,7 +25,7 @@ from climsolve.results.result import Result, brief
 from climsolve.sweeps import options, statistics
 from climsolve.sweeps.local import Workers
 from climsolve.sweeps.plan import Plan
-from climsolve.sweeps.work import Executor, Outcomes, Solved, Task
+from climsolve.sweeps.work import Answer, Executor, Outcomes, Solved, Task
 from climsolve.version import VERSION
 
 SHOWN = 200
@@ -34,7 +33,7 @@ _PACKED = 64
 """Cells that are worth a block of the file to themselves."""
 _WRITE_EVERY = 2.0
 """Seconds."""
-Answers = Generator[tuple[int, Result | dict[str, float] | str], None, None]
+Answers = Generator[tuple[int, Answer | Result | dict[str, float]], None, None]
 
 
 @dataclass(frozen=True)
@@ -73,48 +72,91 @@ def sweep(
     return carry_out(Plan(*options.read(source, grids, changes)), out, jobs)
 
 
-def carry_out(plan: Plan, out: Path, jobs: int | Executor | None = None) -> Outcome:
-    folder, cells = out / plan.name, list(plan.cells)
-    require_writable(folder)
-    write_index = functools.partial(index.write, folder, Index(plan.keys, cells))
-    briefs: dict[int, Result] = {}
-    outputs: dict[str, Array] = defaultdict(lambda: np.full(len(cells), np.nan))
+class _Tally:
+    """The cells of a sweep: those that its directory has, and those that come in."""
 
-    def note(number: int, found: Result | dict[str, float]) -> None:
+    def __init__(self, plan: Plan, out: Path) -> None:
+        self.plan, self.folder, self._cells = plan, out / plan.name, list(plan.cells)
+        require_writable(self.folder)
+        self._briefs: dict[int, Result] = {}
+        self._outputs: dict[str, Array] = defaultdict(lambda: np.full(len(plan.cells), np.nan))
+        self._known, self.done = Briefs(self.folder), 0
+        for found in _finished(plan, self.folder, self._known):
+            self._note(*found)
+        self.missing: list[int] = np.flatnonzero(np.isnan(self._outputs["welfare"])).tolist()
+
+    def _note(self, number: int, found: Result | dict[str, float]) -> None:
         if isinstance(found, Result):
             if number < SHOWN:
-                briefs[number] = brief(found)
+                self._briefs[number] = brief(found)
             found = statistics.numbers(found)
         for name, value in found.items():
-            outputs[name][number] = value
+            self._outputs[name][number] = value
 
-    known = Briefs(folder)
-    for found in _finished(plan, folder, known):
-        note(*found)
-    missing = np.flatnonzero(np.isnan(outputs["welfare"])).tolist()
-    with ExitStack() as stack:
-        if plan.options.compact and folder.is_dir():
-            compact.merge(folder)
-        if not missing:
-            write_index()
+    def add(self, number: int, answer: Answer | Result | dict[str, float]) -> None:
+        if isinstance(answer, Solved):
+            answer = self._store(number, answer)
+        if not self.done:  # a sweep that never starts, for a wrong address, writes nothing
+            self.write_index()
+        self.done += 1
+        if isinstance(answer, (Result, dict)):
+            self._note(number, answer)
         else:
-            if jobs is None or isinstance(jobs, int):
-                jobs = stack.enter_context(Workers(jobs))
-            progress.advance("Cells", 0, len(missing))
-            solve = _in_batches if plan.options.compact else functools.partial(_singly, known)
-            answers = stack.enter_context(closing(solve(plan, folder, missing, jobs)))
-            for done, (number, answer) in enumerate(answers, 1):
-                if done == 1:  # a sweep that never starts, for a wrong address, writes nothing
-                    write_index()
-                    stack.callback(write_index)  # with the failures, however it ends
-                if isinstance(answer, str):
-                    cells[number] = cells[number]._replace(failure=answer)
-                else:
-                    note(number, answer)
-                progress.advance("Cells", done, len(missing))
-    known.save()
-    solved = sum(cells[number].failure is None for number in missing)
-    return Outcome(folder, cells, solved, briefs, dict(outputs))
+            self._cells[number] = self._cells[number]._replace(failure=str(answer))
+
+    def _store(self, number: int, solved: Solved) -> Result | str:
+        try:
+            stored.store(self.folder / self._cells[number].directory, solved.files)
+        except ClimsolveError as error:
+            return str(error)
+        if solved.plain:
+            self._known.add(solved.files[stored.RESULT], solved.brief)
+        return solved.brief
+
+    def write_index(self) -> None:
+        index.write(self.folder, Index(self.plan.keys, self._cells))
+
+    def outcome(self) -> Outcome:
+        self._known.save()
+        solved = sum(self._cells[number].failure is None for number in self.missing)
+        return Outcome(self.folder, self._cells, solved, self._briefs, dict(self._outputs))
+
+
+def carry_out(plan: Plan, out: Path, jobs: int | Executor | None = None) -> Outcome:
+    tally = _Tally(plan, out)
+    if plan.options.compact and tally.folder.is_dir():
+        compact.merge(tally.folder)
+    with ExitStack() as stack:
+        if jobs is None or isinstance(jobs, int):
+            jobs = stack.enter_context(Workers(jobs))
+        try:
+            if missing := tally.missing:
+                progress.advance("Cells", 0, len(missing))
+                solve = _in_batches if plan.options.compact else _singly
+                for answer in stack.enter_context(
+                    closing(solve(plan, tally.folder, missing, jobs))
+                ):
+                    tally.add(*answer)
+                    progress.advance("Cells", tally.done, len(missing))
+        finally:
+            if tally.done or not tally.missing:  # with the failures, however it ends
+                tally.write_index()
+    return tally.outcome()
+
+
+def carry_out_all(sweeps: Sequence[tuple[Plan, Path]], jobs: Executor) -> Iterator[Outcome]:
+    """Of sweeps that are not compact, in order. No worker waits for one of them to end."""
+    tallies = [_Tally(*sweep) for sweep in sweeps]
+    todo = [(tally, number) for tally in tallies for number in tally.missing]
+    tasks = (tally.plan.portable(tally.plan.cells[number]) for tally, number in todo)
+    answers = enumerate(jobs.solve(enumerate(tasks)), 1)
+    for tally in tallies:
+        while tally.done < len(tally.missing):
+            done, (task, answer) = next(answers)
+            todo[task][0].add(todo[task][1], answer)
+            progress.advance("Cells", done, len(todo))
+        tally.write_index()
+        yield tally.outcome()
 
 
 def _finished(plan: Plan, folder: Path, known: Briefs) -> Iterator[tuple[int, Result]]:
@@ -131,19 +173,8 @@ def _finished(plan: Plan, folder: Path, known: Briefs) -> Iterator[tuple[int, Re
             yield number, whole
 
 
-def _singly(known: Briefs, plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:
-    for number, answer in jobs.solve((n, plan.portable(plan.cells[n])) for n in missing):
-        if not isinstance(answer, Solved):
-            yield number, str(answer)
-            continue
-        try:
-            stored.store(folder / plan.cells[number].directory, answer.files)
-        except ClimsolveError as error:
-            yield number, str(error)
-        else:
-            if answer.plain:
-                known.add(answer.files[stored.RESULT], answer.brief)
-            yield number, answer.brief
+def _singly(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:
+    yield from jobs.solve((number, plan.portable(plan.cells[number])) for number in missing)
 
 
 def _in_batches(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:

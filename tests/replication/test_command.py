@@ -25,7 +25,8 @@ def out(tmp_path_factory):
 def only_steady_state(monkeypatch):
     """The paper cut down to its first item, which is quick."""
     items = {"Steady state": lontzek_narita.PAPER.items["Steady state"]}
-    monkeypatch.setattr(lontzek_narita, "PAPER", lontzek_narita.PAPER._replace(items=items))
+    paper = lontzek_narita.PAPER._replace(items=items, ahead=[lontzek_narita.cases.BASE])
+    monkeypatch.setattr(lontzek_narita, "PAPER", paper)
     return items
 
 

@@ -1,6 +1,7 @@
 """EZ-Climate: the tree, the plan, the price and its split, the note's readings, and delay."""
 
-from climsolve.replication.ez_climate import results
+from climsolve.replication.experiments import among
+from climsolve.replication.ez_climate import cases, results
 from climsolve.replication.items import Paper
 
 PAPER = Paper(
@@ -18,4 +19,5 @@ PAPER = Paper(
         "The split of the price": results.split,
         "The cost of delay": results.delay,
     },
+    [*among(cases), *map(cases.reading, cases.READINGS.values())],
 )

@@ -10,3 +10,10 @@ READINGS = {
     "Damages have no kink at 650 ppm": "smooth_paste",
 }
 NOTE = Experiment("note", "ez_climate_note", "calibration=note")
+
+
+def reading(option: str) -> Experiment:
+    return Experiment(option, "ez_climate", f"{option}=true")
+
+
+TERMINAL = reading("terminal_growth_per_step")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from climsolve.replication.claims import ROUGH, alike, exceeds, negative, number, percent, positive
-from climsolve.replication.experiments import Experiment, Lab
-from climsolve.replication.ez_climate.cases import AVERSION, BASE, NOTE, READINGS
+from climsolve.replication.experiments import Lab
+from climsolve.replication.ez_climate.cases import AVERSION, BASE, NOTE, READINGS, TERMINAL, reading
 from climsolve.replication.items import Item, Numbers
 from climsolve.replication.plots import Curve, Panel, lines
 from climsolve.reports.figures import branches, style
@@ -15,10 +15,6 @@ from climsolve.results.result import Result
 CLOSE = 0.01
 _PRICE = "Carbon price ($/tCO2)"
 _RIVALS = 8
-
-
-def _with(option: str) -> Experiment:
-    return Experiment(option, "ez_climate", f"{option}=true")
 
 
 def _price(run: Result) -> float:
@@ -86,7 +82,7 @@ def price_path(lab: Lab) -> Item:
 
 def readings(lab: Lab) -> Item:
     package = lab.runs(BASE).one()
-    runs = {words: lab.runs(_with(option)).one() for words, option in READINGS.items()}
+    runs = {words: lab.runs(reading(option)).one() for words, option in READINGS.items()}
     runs["All three, as in the note"] = lab.runs(NOTE).one()
     claims = [
         alike(
@@ -98,7 +94,7 @@ def readings(lab: Lab) -> Item:
         )
         for words, run in runs.items()
     ]
-    terminal = lab.runs(_with("terminal_growth_per_step")).one()
+    terminal = lab.runs(TERMINAL).one()
     runs = {
         "The package": package,
         **runs,

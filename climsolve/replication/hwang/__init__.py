@@ -1,6 +1,7 @@
 """Hwang, Reynès and Tol (2011): Tables 1-3 and Figures 1-12."""
 
-from climsolve.replication.hwang import inputs, taxes
+from climsolve.replication.experiments import among
+from climsolve.replication.hwang import cases, inputs, taxes
 from climsolve.replication.items import Paper
 
 PAPER = Paper(
@@ -27,4 +28,5 @@ PAPER = Paper(
         "Figure 11": taxes.figure_11,
         "Figure 12": taxes.figure_12,
     },
+    among(cases),
 )

@@ -1,7 +1,8 @@
 """Jensen and Traeger (2012): Figures 2-12, and the numbers in the text."""
 
+from climsolve.replication.experiments import among
 from climsolve.replication.items import Paper
-from climsolve.replication.jensen_traeger import appendix, results
+from climsolve.replication.jensen_traeger import appendix, cases, results
 
 PAPER = Paper(
     "Jensen and Traeger",
@@ -27,4 +28,5 @@ PAPER = Paper(
         "Figure 11": appendix.figure_11,
         "Figure 12": appendix.figure_12,
     },
+    among(cases),
 )

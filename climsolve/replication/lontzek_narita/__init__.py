@@ -1,7 +1,8 @@
 """Lontzek and Narita (2009): the steady state, the residual and Figures 1-6."""
 
+from climsolve.replication.experiments import among
 from climsolve.replication.items import Paper
-from climsolve.replication.lontzek_narita import results
+from climsolve.replication.lontzek_narita import cases, results
 
 PAPER = Paper(
     "Lontzek and Narita",
@@ -20,4 +21,5 @@ PAPER = Paper(
         "Figure 5": results.figure_5,
         "Figure 6": results.figure_6,
     },
+    among(cases),
 )

@@ -1,7 +1,8 @@
 """Ikefuji, Laeven, Magnus and Muris (2020): Tables 1-4 and Figures 1-9; and Nordhaus's DICE."""
 
+from climsolve.replication.experiments import among
 from climsolve.replication.items import Paper
-from climsolve.replication.sdice import algorithm, edges, nordhaus, tables
+from climsolve.replication.sdice import algorithm, cases, edges, nordhaus, tables
 
 PAPER = Paper(
     "SDICE*",
@@ -31,4 +32,5 @@ PAPER = Paper(
         "Figure 8": edges.figure_8,
         "Figure 9": edges.figure_9,
     },
+    among(cases),
 )
