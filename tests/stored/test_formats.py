@@ -48,3 +48,10 @@ def test_the_runs_and_the_sweep_are_reported(form):
         done = invoke("report", folder, "--format", form)
         assert done.exit_code == 0, done.output
         assert "consumption" in done.stdout.lower() or "1.2" in done.stdout
+
+
+def test_a_rule_and_a_compact_sweep_of_0_2_0_still_serve():
+    compact, rule = map(climsolve.load, sorted((FORMAT_1.parent / "additions").iterdir()))
+    prices = compact.to_pandas().query("year == 2015")["scc"]
+    assert prices.tolist() == [27.16730334032859, 13.389060253855934]
+    assert rule.decide(2030, temperature=1.4)["scc"] == pytest.approx(5.263934974771023, rel=1e-9)
