@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 import importlib
+import itertools
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -61,13 +62,15 @@ def solving(thread_count: int | None) -> Iterator[None]:
         yield
 
 
-def together(configs: Sequence[Config]) -> Iterator[Method | None]:
+def together(configs: Iterable[Config]) -> Iterator[Method | None]:
     """For each config, a method if it can share work with its neighbours."""
-    if any(config.solver.kind == "newton" for config in configs):
-        from climsolve.engine import batch
+    for is_newton, run in itertools.groupby(configs, lambda one: one.solver.kind == "newton"):
+        if is_newton:
+            from climsolve.engine import batch
 
-        return batch.methods(configs)
-    return (None for _ in configs)
+            yield from batch.methods(run)
+        else:
+            yield from (None for _ in run)
 
 
 def solved(config: Config, method: Method | None) -> Result:

@@ -1,10 +1,11 @@
-"""Many configs without risk, whose searches share the lanes of one program."""
+"""Many configs for `newton`, whose searches share the lanes of one program."""
 
 from __future__ import annotations
 
 import functools
+import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -14,6 +15,7 @@ from climsolve.engine.definition import Definition
 from climsolve.engine.riskless import Riskless
 from climsolve.engine.solve import Planner
 from climsolve.results.result import Solution
+from climsolve.solvers.newton.config import Newton
 from climsolve.solvers.newton.limits import respects
 from climsolve.solvers.newton.search import Optimum
 from climsolve.solvers.newton.stagewise import Stagewise, shape
@@ -23,27 +25,30 @@ Method = Callable[[Config], Solution]
 _SCENARIOS = (*POLICIES, "paths")
 
 
-def methods(configs: Sequence[Config]) -> Iterator[Method | None]:
+def methods(configs: Iterator[Config]) -> Iterator[Method | None]:
     """For each config, what finishes its solve. One that is left to solve alone gets None, as does
     one that fails here: alone, it has other starts and methods, and the right message."""
     definition = None
-    for first in range(0, len(configs), LANES):
-        some, found = configs[first : first + LANES], dict[int, Method]()
+    while some := [*itertools.islice(configs, LANES)]:
+        found: dict[int, Method] = {}
         groups: dict[Any, dict[int, Definition]] = defaultdict(dict)
         for k, config in enumerate(some):
-            plain = config.spec.module == ENGINE and not config.scenario.given(_SCENARIOS)
-            if plain and config.solver.kind == "newton":
+            if config.spec.module == ENGINE and not config.scenario.given(_SCENARIOS):
                 with suppress(Exception):
                     definition = Definition(config, definition)
                     groups[shape(definition.problem), config.solver][k] = definition
         for (_, settings), group in groups.items():
-            search = Stagewise(*(one.problem for one in group.values()))
-            search.start(*(problem.guess for problem in search.problems))
-            for (k, one), optimum in zip(group.items(), search.climb(settings), strict=True):
-                if isinstance(optimum, Optimum) and respects(one.problem, optimum.at):
-                    riskless = Riskless(one.problem, settings, optimum)
-                    found[k] = functools.partial(_finish, one, riskless)
+            with suppress(Exception):
+                found.update(_climbed(group, settings))
         yield from map(found.get, range(len(some)))
+
+
+def _climbed(group: dict[int, Definition], settings: Newton) -> Iterator[tuple[int, Method]]:
+    search = Stagewise(*(one.problem for one in group.values()))
+    search.start(*(problem.guess for problem in search.problems))
+    for (k, one), optimum in zip(group.items(), search.climb(settings), strict=True):
+        if isinstance(optimum, Optimum) and respects(one.problem, optimum.at):
+            yield k, functools.partial(_finish, one, Riskless(one.problem, settings, optimum))
 
 
 def _finish(definition: Definition, riskless: Riskless, config: Config) -> Solution:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
@@ -29,8 +28,6 @@ from climsolve.sweeps.work import Answer, Executor, Outcomes, Solved, Task
 from climsolve.version import VERSION
 
 SHOWN = 200
-_PACKED = 64
-"""Cells that are worth a block of the file to themselves."""
 _WRITE_EVERY = 2.0
 """Seconds."""
 Answers = Generator[tuple[int, Answer | Result | dict[str, float]], None, None]
@@ -178,25 +175,30 @@ def _singly(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Ans
 
 
 def _in_batches(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:
-    """Batches grow until one takes about a second, so a kill loses little."""
+    """Batches grow until one takes about a second."""
     batches: dict[int, tuple[list[int], float]] = {}
-    size, todo, waiting, written = 1, iter(missing), {}, time.monotonic()
+    size, todo, waiting, written = 1, deque(missing), {}, time.monotonic()
 
     def tasks() -> Iterator[Task]:
-        while numbers := list(itertools.islice(todo, size)):
+        while numbers := [todo.popleft() for _ in range(min(size, len(todo)))]:
             batches[numbers[0]] = numbers, time.monotonic()
-            packed = len(numbers) >= _PACKED and numbers[0] >= SHOWN
-            yield numbers[0], plan.batch([plan.cells[number] for number in numbers], packed)
+            yield numbers[0], plan.batch([plan.cells[n] for n in numbers], numbers[0] >= SHOWN)
+
+    def answers() -> Iterator[tuple[int, Answer]]:
+        while todo:  # a batch may hand back cells after the last was sent
+            yield from jobs.solve(tasks())
 
     try:
-        for first, answer in jobs.solve(tasks()):
+        for first, answer in answers():
             (numbers, sent), now = batches.pop(first), time.monotonic()
-            size = min(2 * len(numbers), 512) if now - sent < 1 else max(len(numbers) // 2, 1)
             if not isinstance(answer, Outcomes):
                 answer = Outcomes([str(answer)] * len(numbers), None)
+            count = len(answer.cells)
+            size = min(2 * count, 512) if now - sent < 1 else max(count // 2, 1)
+            todo.extendleft(reversed(numbers[count:]))
             if answer.packed:
                 compact.append(folder, answer.packed)
-            for number, result in zip(numbers, answer.cells, strict=True):
+            for number, result in zip(numbers, answer.cells, strict=False):
                 if isinstance(result, Result):
                     waiting[plan.cells[number].directory] = result
                 yield number, result

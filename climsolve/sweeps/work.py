@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -20,6 +22,10 @@ from climsolve.sweeps import statistics
 from climsolve.version import VERSION
 
 Kept = TypeVar("Kept")
+PACKED = 64
+"""Cells that are worth a block of a compact file to themselves."""
+_LONGEST = 2.0
+"""Seconds, after which a batch starts no more cells, so that a kill loses little."""
 
 
 class Solved(NamedTuple):
@@ -37,12 +43,13 @@ class Batch(NamedTuple):
     """What the variations are of."""
     cells: Mapping[str, Variation | Draft]
     packed: bool
-    """Whether the worker also compresses them, which spares the caller most of its work."""
+    """Whether the worker may also compress them, which spares the caller most of its work."""
 
 
 class Outcomes(NamedTuple):
     cells: list[Result | dict[str, float] | str]
-    """In brief, or only the `statistics.numbers` if they are packed; or why there is no result."""
+    """In brief, or only the `statistics.numbers` if they are packed; or why there is no result.
+    Those that were not started are left off the end."""
     packed: bytes | None
 
 
@@ -68,22 +75,27 @@ def _whole(draft: Draft) -> Solved:
 
 
 def _batch(batch: Batch) -> Outcomes:
-    first = batch.first and validate(batch.first, MODELS)
-    found: dict[str, Any] = {
-        name: one.of(first)
-        if first and isinstance(one, Variation)
-        else _attempt(validate, one, MODELS)
-        for name, one in batch.cells.items()
-    }
-    configs = {name: one for name, one in found.items() if isinstance(one, Config)}
+    first, deadline = batch.first and validate(batch.first, MODELS), time.monotonic() + _LONGEST
+    configs = (
+        one.of(first) if first and isinstance(one, Variation) else _attempt(validate, one, MODELS)
+        for one in batch.cells.values()
+    )
+    given, ahead = itertools.tee(configs)
+    methods, found = api.together(one for one in ahead if isinstance(one, Config)), dict[str, Any]()
     with api.solving(1):
-        for name, method in zip(configs, api.together([*configs.values()]), strict=True):
-            found[name] = _attempt(lambda *given: brief(api.solved(*given)), configs[name], method)
+        for name, one in zip(batch.cells, given, strict=True):
+            found[name] = _attempt(_brief, one, next(methods)) if isinstance(one, Config) else one
+            if time.monotonic() > deadline:
+                break
     results = {name: one for name, one in found.items() if isinstance(one, Result)}
-    if not (batch.packed and results):
+    if not batch.packed or len(results) < PACKED:
         return Outcomes([*found.values()], None)
     found.update({name: statistics.numbers(one) for name, one in results.items()})
     return Outcomes([*found.values()], compact.encode(results))
+
+
+def _brief(config: Config, method: api.Method | None) -> Result:
+    return brief(api.solved(config, method))
 
 
 def _attempt(job: Callable[..., Kept], *arguments: Any) -> Kept | str:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from climsolve.numerics import chebyshev, design, threads
 from climsolve.numerics.jit import jit
 from climsolve.numerics.regression import Regression
-from climsolve.numerics.statistics import describe
+from climsolve.numerics.statistics import QUANTILES, describe
 from climsolve.preferences.aggregator import log_power_mean, order
 from climsolve.shocks.innovations import StudentT
 from climsolve.symbolic.calculus import derivative, jet, substitute, taylor
@@ -165,3 +165,33 @@ def test_a_failure_on_one_thread_stops_the_other(monkeypatch):
         with threads.using(2), pytest.raises(ZeroDivisionError):
             threads.together(*jobs)
     assert len(rounds) < 3000
+
+
+@given(
+    st.lists(st.tuples(st.integers(-3, 3), st.integers(1, 97)), min_size=2, max_size=12),
+    st.sampled_from([0, 1, -1]),
+)
+def test_weighted_statistics_of_rows_in_any_order(states, direction):
+    if direction:
+        states.sort(reverse=direction < 0)
+    values, weights = np.array(states, float).T
+    weights = np.sqrt(weights + np.pi * np.arange(len(weights)))  # no sum is exactly a quantile
+    weights /= weights.sum()
+    mean, spread, *quantiles = describe(1e6 + values[None], weights)[:, 0]
+    assert mean - 1e6 == pytest.approx(weights @ values, abs=1e-9)
+    assert spread**2 == pytest.approx(np.cov(values, aweights=weights, ddof=0), abs=1e-12)
+    wanted = np.quantile(values, QUANTILES, weights=weights, method="inverted_cdf")
+    assert quantiles == (1e6 + wanted).tolist()
+
+
+def test_terms_in_constants_alone_are_left_to_the_caller():
+    a, b = symbol("a"), symbol("b")
+    expression = np.where(a > 1, np.exp(a) ** b, 0.0) * X / (a + b)
+    program = compiled(lambda: [Stage([X], [expression])], fingerprint([expression]))
+    work, constants = program.work(), program.constants({"a": np.array([0.5, 2]), "b": 3.0}, 2)
+    assert constants.tolist() == [[0, 1 / 3.5], [pytest.approx(np.exp(6)), 0.2]]
+    work[0] = 10
+    jit(lambda address, given, work: call(address, given, given, work))(
+        program.table[0, 0], constants[1], work
+    )
+    assert work[1] == pytest.approx(2 * np.exp(6))

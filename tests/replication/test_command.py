@@ -44,6 +44,9 @@ def test_a_replication_is_whole_and_a_repeat_solves_nothing(out):
     assert all((folder / file).is_file() for file in re.findall(r'href="\./(.*?)"', index + page))
     assert "climsolve replicate hwang" in index
 
+    swept = {path.name for path in (folder / "sweeps" / KIND).iterdir()}
+    assert swept == {one.name for one in runner.paper(KIND).ahead}
+
     before = written(out)
     repeat = invoke("replicate", "Lontzek-Narita", KIND, "--out", out)
     assert repeat.stderr.count(f"{len(before)} runs, 0 solved now") == 1

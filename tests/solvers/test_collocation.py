@@ -141,3 +141,19 @@ def test_polynomial_has_the_derivatives_of_its_function(x, y):
     level, point = np.exp(x) * y**1.5, np.array([[x], [y]])
     np.testing.assert_allclose(value.gradient_at(point)[:, 0], [level, 1.5 * level / y], rtol=1e-8)
     assert value.on(list(point), 1, 2).item() == pytest.approx(0.75 * level / y**2, rel=1e-7)
+
+
+def test_the_compiled_motion_is_the_polynomials_on_the_whole_box_and_on_a_small_one():
+    grid, random = Grid([Axis(1, 30, 14, True), Axis(-1, 2, 9)]), np.random.default_rng(0)
+    value = collocation.Polynomial(grid, np.sqrt(grid.states[0]) * np.exp(grid.states[1] / 2))
+    problem = Regulator(np.array([[-0.2, 0.1], [0, -0.3]]))
+    motion = Motion(problem, value, {})
+    for follows, middle in ((False, 5), (True, 5), (True, 25)):
+        if follows:
+            motion.following()
+        states = np.array([[middle], [0.5]]) + random.uniform(-0.2, 0.2, (2, 19))
+        found, gradient = motion.at(states), value.gradient_at(states)
+        np.testing.assert_allclose(found.gradient, gradient, rtol=1e-6 if follows else 1e-12)
+        np.testing.assert_allclose(found.drift, problem.drift(states, gradient / 2), atol=1e-6)
+    edge, beyond = motion.at(np.array([[30.0, 40], [2, 3]])).gradient.T
+    assert beyond.tolist() == edge.tolist()

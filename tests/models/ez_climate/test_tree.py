@@ -1,6 +1,7 @@
 """Utility and its gradient at given plans."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy.integrate import quad
 
 from climsolve.models.ez_climate import damage_table, equations
 from climsolve.models.ez_climate.tree import Tree
+from climsolve.preferences.aggregator import order
 from tests.models.ez_climate.cases import FEW_DRAWS, TABLE, config, rows
 
 NODES = np.arange(63)
@@ -94,3 +96,14 @@ def test_cost_is_the_integral_of_the_price(mitigation, exponent, join_price):
     price, cost = equations.cost_curve(model, mitigation)
     assert cost == pytest.approx(integral, rel=1e-6, abs=1e-7)
     assert 0 <= price <= model.backstop_price
+
+
+@given(
+    st.floats(-41, 5), st.floats(-41, 5), st.floats(-3, 3), st.integers(2, 25), st.floats(0.05, 20)
+)
+def test_a_whole_period_is_its_steps_in_turn(start, end, later, steps, eta):
+    p, wanted = SimpleNamespace(discount=0.97, time_order=order(round(eta, 1) or 1)), later
+    for step in range(steps - 1, 0, -1):
+        wanted = equations.utility(p, start + step / steps * (end - start), wanted, p.discount)
+    found = equations.utility_between(p, start, end, later, steps=steps)
+    assert found == pytest.approx(wanted, abs=1e-11)
