@@ -5,7 +5,7 @@ from __future__ import annotations
 from climsolve.numerics import Array, Integers
 from climsolve.numerics.jit import inner, jit
 from climsolve.solvers.newton.riccati import AHEAD, FIXED, PERIOD, POINT, RULE, SLOPES
-from climsolve.symbolic.calls import call, copy, fill, move
+from climsolve.symbolic.calls import call, call_for, copy, fill, move
 from climsolve.symbolic.program import ADDRESS, END, INPUTS, OUTPUTS
 from climsolve.symbolic.vectors import LANES
 
@@ -40,7 +40,10 @@ def sweep(
             copy(work, table[AHEAD, OUTPUTS], work, given, states)
         else:
             _differentiate(table, work, point[t], states, way == SINGLY)
-            call(table[RULE, ADDRESS], work, work, work)
+            call_for(1 if way == SINGLY else LANES, table[RULE, ADDRESS], work, work)
+            if way == SINGLY:  # only a few lanes were computed
+                for row in range(table[RULE, OUTPUTS], table[RULE, END]):
+                    fill(work[row, 0], work, row)
             copy(work, table[RULE, OUTPUTS], work, table[RULE, INPUTS], carried)
             copy(work, table[RULE, OUTPUTS] + carried, rule[t], 0, rule.shape[1])
             move(work, table[RULE, END] - 1, out[t], 0)

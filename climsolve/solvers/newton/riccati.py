@@ -15,7 +15,16 @@ from climsolve.solvers.newton.welfare import flow
 from climsolve.solvers.problem import BONUS, PULSE, Problem, marginal
 from climsolve.symbolic.calculus import derivative, substitute
 from climsolve.symbolic.emit import Stage
-from climsolve.symbolic.expression import ZERO, Expression, Value, larger, select, symbol, symbols
+from climsolve.symbolic.expression import (
+    ZERO,
+    Expression,
+    Value,
+    larger,
+    select,
+    smaller,
+    symbol,
+    symbols,
+)
 
 FIXED, PERIOD, POINT, SLOPES, RULE, AHEAD = range(6)
 """The stages.
@@ -48,7 +57,10 @@ class Period:
     def build(self) -> list[Stage]:
         nudges = [1e-7 * select(x == 0, 1e-2, abs(x)) for x in self.point[: self.states]]
         for u, (low, high, span) in zip(self.point[self.states :], self.limits, strict=True):
-            nudges.append(select(u + 1e-7 * span > high, -1e-7, 1e-7) * span * (low < high))
+            # Just above its bound, a power of a control bends within far less than the usual nudge.
+            near = larger(smaller(0.1 * (u - low), 1e-7 * span), 1e-11 * span)
+            nudge = select(u > low, near, 1e-7 * span) * (low < high)
+            nudges.append(select(u + nudge > high, -nudge, nudge))
         nudged = [x + nudge for x, nudge in zip(self.point, nudges, strict=True)]
         factors = [
             select(y == x, 0.0, 1 / (y - x)) for x, y in zip(self.point, nudged, strict=True)
