@@ -1,6 +1,6 @@
 """Sweeps of DICE-2016R on one job, beside the first release and IPOPT.
 
-`python -m benchmarks.ensembles large` compares 100,000 cells with 10,000, which takes ten minutes.
+`python -m benchmarks.ensembles large` compares 100,000 cells with 10,000, which takes five minutes.
 """
 
 import itertools
