@@ -153,20 +153,20 @@ class _Log(Display):
 
     def __init__(self) -> None:
         super().__init__(None)
-        self.started = self.next_line = 0.0
-        self.task, self.first = "", 0
+        self._first: dict[str, tuple[int, float]] = {}
+        """For each task, how much was done when it was first heard of, and when that was."""
+        self._next_line = 0.0
 
     def advance(self, task: str, done: int, total: int) -> None:
-        now = time.monotonic()
+        now, (first, started) = time.monotonic(), self._first.get(task, (done, 0.0))
         if not done:
             say(f"{task}: 0/{total:,}")
-        elif task != self.task:  # the wait for the first includes starting and compiling
-            self.task, self.first, self.started, self.next_line = task, done, now, now + 1
-        elif done < total and now >= self.next_line:
-            elapsed = now - self.started
-            left = timedelta(seconds=round(elapsed / (done - self.first) * (total - done)))
+        if done <= first or not first:  # the wait for the first includes starting and compiling
+            self._first[task] = done, now
+        elif done < total and now >= max(self._next_line, started + 1):
+            left = timedelta(seconds=round((now - started) / (done - first) * (total - done)))
             say(f"{task}: {done:,}/{total:,}, about {left} left")
-            self.next_line = now + min(2 + elapsed / 4, 60)
+            self._next_line = now + min(2 + (now - started) / 4, 60)
 
 
 def logging_progress() -> AbstractContextManager[Any]:
