@@ -17,6 +17,9 @@ class _Watched:
     def __init__(self, subject: Any, read: dict[str, Any], prefix: str = "") -> None:
         object.__setattr__(self, "parts", (subject, read, prefix))
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        setattr(object.__getattribute__(self, "parts")[0], name, value)
+
     def __getattribute__(self, name: str) -> Any:
         subject, read, prefix = object.__getattribute__(self, "parts")
         value = getattr(subject, name)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import climsolve
 from climsolve import api
 from climsolve.engine import scheme
+from climsolve.engine.definition import Definition
 from tests.helpers import checked
 
 CAKE = """
@@ -202,3 +203,16 @@ def test_an_inherited_box_ends_where_the_equations_do(tmp_path):
     )
     result = own(tmp_path, text, shock={"kind": "normal", "tau": 0.01})
     assert result.path["scc"][0] == pytest.approx(84.298, rel=0.01)
+
+
+def test_a_model_with_regimes_may_change_the_parameters_that_it_hands_on(tmp_path):
+    text = """
+extends = "sdice"
+def regimes(p): return {"calm": {"loss": 0.0}}
+def exogenous(p):
+    p.productivity_growth = 0.0
+    return p.base.exogenous(p)
+"""
+    (tmp_path / "model.py").write_text(text)
+    config = checked({"model": {"kind": "custom", "file": str(tmp_path / "model.py")}})
+    assert np.ptp(Definition(config).values["productivity"]) == 0
