@@ -77,7 +77,9 @@ def one_plan(
             last = _maximise(loop, coarse, last, settings, close)
         except ConvergenceError:
             explain(loop.latest)
-            raise
+            if not coarse or np.isfinite(loop.evaluate(loop.latest).value):
+                raise
+            last = _maximise(loop, None, None, settings, False)  # the few lack the worst worlds
         return Plan(last, multiplier)
 
     # If the tally is too high even at a multiplier below the neighbour's, the limit binds.
