@@ -23,11 +23,10 @@ from climsolve.files import require_writable
 from climsolve.models import MODELS
 from climsolve.numerics import threads
 from climsolve.results import directory as stored
-from climsolve.results.result import Result, Solution
+from climsolve.results.result import Method, Result
 from climsolve.version import VERSION
 
 LARGE_ERROR = 0.01
-Method = Callable[[Config], Solution]
 
 
 def configure(

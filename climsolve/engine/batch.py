@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -14,14 +14,13 @@ from climsolve.config.spec import ENGINE, Config
 from climsolve.engine.definition import Definition
 from climsolve.engine.riskless import Riskless
 from climsolve.engine.solve import Planner
-from climsolve.results.result import Solution
+from climsolve.results.result import Method, Solution
 from climsolve.solvers.newton.config import Newton
 from climsolve.solvers.newton.limits import respects
 from climsolve.solvers.newton.search import Optimum
 from climsolve.solvers.newton.stagewise import Stagewise, shape
 from climsolve.symbolic.vectors import LANES
 
-Method = Callable[[Config], Solution]
 _SCENARIOS = (*POLICIES, "paths")
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -105,6 +105,10 @@ class Solution(NamedTuple):
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
     """Findings for the summary, a sentence each."""
+
+
+Method = Callable[[Any], Solution]
+"""What solves a config."""
 
 
 @dataclass(frozen=True)

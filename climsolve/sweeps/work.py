@@ -17,7 +17,7 @@ from climsolve.models import MODELS
 from climsolve.results import compact
 from climsolve.results.briefs import is_plain
 from climsolve.results.directory import contents
-from climsolve.results.result import Result, brief
+from climsolve.results.result import Method, Result, brief
 from climsolve.sweeps import statistics
 from climsolve.version import VERSION
 
@@ -94,7 +94,7 @@ def _batch(batch: Batch) -> Outcomes:
     return Outcomes([*found.values()], compact.encode(results))
 
 
-def _brief(config: Config, method: api.Method | None) -> Result:
+def _brief(config: Config, method: Method | None) -> Result:
     return brief(api.solved(config, method))
 
 

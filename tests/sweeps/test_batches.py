@@ -73,3 +73,16 @@ def test_every_cell_is_stored_once_however_the_batches_are_cut(tmp_path, monkeyp
     assert prices == outcome.outputs["scc_2015"].tolist() == sorted(prices)
     assert prices[-1] == pytest.approx(alone(plan.config(plan.cells[-1])).path["scc"][0], rel=1e-9)
     assert sorted(outcome.first) == [0, 1, 2]
+
+
+def test_a_cell_that_kills_its_worker_fails_alone(tmp_path):
+    plan = planned("dice2016r", "climate_sensitivity=2:4:21")
+
+    class Dying:
+        def solve(self, tasks):
+            for number, task in tasks:
+                yield number, "died" if plan.cells[11].directory in task.cells else work.solve(task)
+
+    outcome = runner.carry_out(plan, tmp_path, Dying())
+    assert outcome.failures == [plan.cells[11]._replace(failure="died")]
+    assert len(list(compact.read(outcome.directory))) == 20
