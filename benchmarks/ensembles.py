@@ -34,10 +34,17 @@ def solving(then: Mapping[str, str], now: Mapping[str, str], folder: str) -> flo
     """The seconds of a compact cell."""
     for side, name in ((then, "then"), (now, "now")):
         execute(line(32, f"{folder}/warm_{name}"), side)
+
+    def afresh(cells: int, name: str, side: Mapping[str, str], *options: str) -> None:
+        out = tempfile.mkdtemp(dir=folder)
+        execute(line(cells, out, *options), side)
+        Path(folder, name).unlink(missing_ok=True)
+        Path(folder, name).symlink_to(out)
+
     whole, compact = medians(
-        partial(execute, line(512, f"{folder}/then"), then),
-        partial(execute, line(4096, f"{folder}/compact", "--compact"), now),
-        repeats=1,
+        partial(afresh, 512, "then", then),
+        partial(afresh, 4096, "compact", now, "--compact"),
+        repeats=3,
         warm=False,
     )
     detail = f"{whole / 0.512:.1f} ms, {compact / 4.096:.2f} ms"

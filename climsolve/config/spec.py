@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import hashlib
 import importlib
+import itertools
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
@@ -112,12 +113,13 @@ class Config:
 
     @functools.cached_property
     def text(self) -> str:
-        return dump(self.resolved())
+        blocks = (_text(name, getattr(self, name)) for name in BLOCKS)
+        return "".join([dump({"name": self.name}), *blocks, dump({"seed": self.seed})])
 
     @property
     def files(self) -> dict[str, bytes]:
         """The content of the files that the config names, by their names in a run directory."""
-        values = (value for block in BLOCKS for value in vars(getattr(self, block)).values())
+        values = itertools.chain(*(vars(getattr(self, block)).values() for block in BLOCKS))
         named = {file.name: file.content for file in values if type(file) is Attachment}
         return {**named, **{k: v for k, v in self.companions.items() if k not in named}}
 
@@ -127,6 +129,17 @@ class Config:
         for content in self.files.values():
             digest.update(hashlib.sha256(content).digest())
         return f"{safe_name(self.name)}-{digest.hexdigest()[:12]}"
+
+
+_latest: dict[str, tuple[Block, str]] = {}
+
+
+def _text(name: str, block: Block) -> str:
+    """A block's part of `Config.text`. The cells of a sweep share most of their blocks."""
+    if (known := _latest.get(name)) is None or known[0] is not block:
+        stored = block.stored()
+        known = _latest[name] = block, dump({name: stored}) if stored or name != "scenario" else ""
+    return known[1]
 
 
 def safe_name(name: str) -> str:

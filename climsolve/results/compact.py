@@ -9,7 +9,6 @@ from __future__ import annotations
 import io
 import time
 import uuid
-import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -89,19 +88,11 @@ def _write(block: h5py.Group, cells: Mapping[str, Result]) -> None:
         )
         for name, (years, _, units, title) in rows[0].variables.items():
             values = years if name == "year" else np.array([row[name] for row in rows])
-            dataset = target.create_dataset(
-                name, values.shape, values.dtype, chunks=values.shape, **_PACKED
-            )
-            dataset.id.write_direct_chunk((0,) * values.ndim, _packed(values))
+            # Digits that differ by cell shrink little and slowly, so they only get a checksum.
+            repeats = 4 * np.count_nonzero(values[1:] == values[:-1]) > values.size
+            packing = _PACKED if repeats else {"fletcher32": True}
+            dataset = target.create_dataset(name, data=values, chunks=values.shape, **packing)
             dataset.attrs.update(units=units, long_name=title)
-
-
-def _packed(values: np.ndarray) -> bytes:
-    """As HDF5's filters would. Unless rows repeat, looking for more than runs only takes time."""
-    repeats = 4 * np.count_nonzero(values[1:] == values[:-1]) > values.size
-    packer = zlib.compressobj(1, strategy=zlib.Z_DEFAULT_STRATEGY if repeats else zlib.Z_RLE)
-    shuffled = values.reshape(-1, 1).copy().view(np.uint8).T.tobytes()
-    return packer.compress(shuffled) + packer.flush()
 
 
 def _blocks(folder: Path) -> Iterator[h5py.Group]:

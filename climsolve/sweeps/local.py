@@ -197,6 +197,7 @@ def _serve(pipe: Connection) -> None:
             pipe.send(answer)
             if not gc.isenabled():
                 gc.freeze()
+                gc.set_threshold(50_000)  # a batch keeps many objects until it ends
                 gc.enable()
 
 

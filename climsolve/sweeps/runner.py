@@ -175,15 +175,15 @@ def _singly(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Ans
 
 
 def _in_batches(plan: Plan, folder: Path, missing: list[int], jobs: Executor) -> Answers:
-    """Batches grow until one takes about a second."""
-    batches: dict[int, tuple[list[int], float]] = {}
+    """Batches grow until a worker hands part of one back."""
+    batches: dict[int, list[int]] = {}
     lost: list[list[int]] = []
     size, todo, waiting, written = 1, deque(missing), {}, time.monotonic()
 
     def tasks() -> Iterator[Task]:
         while lost or todo:
             numbers = lost.pop() if lost else [todo.popleft() for _ in range(min(size, len(todo)))]
-            batches[numbers[0]] = numbers, time.monotonic()
+            batches[numbers[0]] = numbers
             yield numbers[0], plan.batch([plan.cells[n] for n in numbers], numbers[0] >= SHOWN)
 
     def answers() -> Iterator[tuple[int, Answer]]:
@@ -192,14 +192,14 @@ def _in_batches(plan: Plan, folder: Path, missing: list[int], jobs: Executor) ->
 
     try:
         for first, answer in answers():
-            (numbers, sent), now = batches.pop(first), time.monotonic()
+            numbers, now = batches.pop(first), time.monotonic()
             if not isinstance(answer, Outcomes):
                 if half := len(numbers) // 2:  # to find the cell that killed its worker
                     lost += numbers[half:], numbers[:half]
                     continue
                 answer = Outcomes([str(answer)], None)
             count = len(answer.cells)
-            size = min(2 * count, 512) if now - sent < 1 else max(count // 2, 1)
+            size = min(2 * count, 512) if count == len(numbers) else count
             todo.extendleft(reversed(numbers[count:]))
             if answer.packed:
                 compact.append(folder, answer.packed)

@@ -24,7 +24,7 @@ from climsolve.version import VERSION
 Kept = TypeVar("Kept")
 PACKED = 64
 """Cells that are worth a block of a compact file to themselves."""
-_LONGEST = 2.0
+_LONGEST = 1.0
 """Seconds, after which a batch starts no more cells, so that a kill loses little."""
 
 

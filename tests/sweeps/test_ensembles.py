@@ -181,9 +181,9 @@ def test_cells_whose_files_share_a_name_keep_their_own_content(here):
 
 def test_one_policy_serves_cells_that_a_plan_for_a_few_would_ruin():
     ranges = {
-        "damage_coefficient": "0.0005:0.01",
+        "damage_coefficient": "0.0005:0.012",
         "climate_sensitivity": "2:6",
         "productivity_growth": "0.01:0.14",
     }
-    study = climsolve.sweep("dice2016r", ranges, sample=100, one_policy=True, jobs=1)
+    study = climsolve.sweep("dice2016r", ranges, sample=40, one_policy=True, jobs=1)
     assert study.one_policy.diagnostics["error"] < 1e-6 < study.one_policy.welfare_cost

@@ -130,7 +130,7 @@ class Stagewise:
             # Beside a singularity steps are short too, but each still gains much.
             done = (steps <= settings.tolerance) & (gain <= settings.tolerance * magnitude)
             ending = {
-                k: (self._welfare(k, sums), float(steps[k]))
+                k: (self._welfare(k, sums, whole=False), float(steps[k]))
                 for k in np.flatnonzero(searching & done).tolist()
             }
             if not searching.any():
@@ -175,14 +175,22 @@ class Stagewise:
     def _sweep(self, out: Array, way: int) -> None:
         sweep(self._table, self._work, self._paths, self._point, self._rule, out, way)
 
-    def _welfare(self, k: int, sums: Sequence[Array]) -> Welfare:
-        point, totals = (one[..., self._leads][..., k].T for one in (self._point, self._totals))
-        rows, states, size = np.concatenate([point, totals[1:]]), self._states, len(point)
-        value, noise, magnitude = (one[k] for one in sums)
-        slopes, (pulse, reward) = rows[size : 2 * size], rows[2 * size : 2 * size + 2]
-        path = np.concatenate([rows[:size], rows[2 * size + 3 :]])
-        parts = slopes[states:].T.ravel(), noise, magnitude, slopes[:states].T, pulse, reward
-        return Welfare(value, *parts, path=path)
+    def _welfare(self, k: int, sums: Sequence[Array], whole: bool = True) -> Welfare:
+        """With the path, if it is to be `whole`."""
+        lane, states, size = (k + 1) * self._tries - 1, self._states, self._point.shape[1]
+        slopes, (value, noise, magnitude) = (
+            self._totals[:, 1 : size + 3, lane].copy(),
+            (one[k] for one in sums),
+        )
+        rows = self._point[..., lane].T, self._totals[:, size + 4 :, lane].T
+        parts = slopes[:, states:size].ravel(), noise, magnitude, slopes[:, :states]
+        return Welfare(
+            value,
+            *parts,
+            slopes[:, size],
+            slopes[:, -1],
+            path=np.concatenate(rows) if whole else None,
+        )
 
     def _spread(self, values: Sequence[Any]) -> Array:
         """Each problem's array in its lanes, along a new last axis."""
