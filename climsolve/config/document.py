@@ -6,6 +6,7 @@ read 010 as eight, 1:3:9 as 3789 and `no` as false. No Python object is ever bui
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -63,7 +64,7 @@ def dump(data: Mapping[str, Any]) -> str:
     parts = []
     for name, block in data.items():
         if isinstance(block, dict) and block:
-            parts += [f"{name}:\n", *(_entry(name, *item) for item in block.items())]
+            parts += [f"{name}:\n", *map(_entry, itertools.repeat(name), block, block.values())]
         else:
             parts.append(_entry("", name, block))
     return "".join(parts)

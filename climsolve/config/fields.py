@@ -100,6 +100,11 @@ class Block(BaseModel):
 
     @classmethod
     @functools.cache
+    def _spelling(cls) -> Mapping[str, str]:
+        return {key.lower(): key for key in cls.config_keys()}
+
+    @classmethod
+    @functools.cache
     def _sparse(cls) -> list[tuple[str, Any]]:
         return [(k, info.default) for k, info in cls.model_fields.items() if info.json_schema_extra]
 
@@ -129,8 +134,7 @@ class Block(BaseModel):
         if not isinstance(given, Mapping):
             return given
         fields = cls.config_keys()
-        spelling = {key.lower(): key for key in fields}
-        values = {}
+        spelling, values = cls._spelling(), {}
         for name, value in given.items():
             key = name if name in fields else spelling.get(str(name).lower(), str(name))
             if key in values:

@@ -24,13 +24,18 @@ class Selection:
 
 def entry(block: Any, key: str, default: Any = None) -> Any:
     """A block's value under a key in any letter case."""
-    items = block.items() if isinstance(block, Mapping) else ()
-    return next((value for name, value in items if str(name).lower() == key.lower()), default)
+    items, key = block.items() if isinstance(block, (dict, Mapping)) else (), key.lower()
+    for name, value in items:
+        if str(name).lower() == key:
+            return value
+    return default
 
 
 def select(draft: Draft, catalogue: Catalogue) -> Selection:
     selection = Selection()
-    malformed = [b for b in BLOCKS if not isinstance(draft.data.get(b, {}), (Mapping, type(None)))]
+    malformed = [
+        b for b in BLOCKS if not isinstance(draft.data.get(b, {}), (dict, type(None), Mapping))
+    ]
     for block in malformed:
         given = draft.data[block]
         word = given if isinstance(given, str) and given.isidentifier() else "..."

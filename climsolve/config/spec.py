@@ -73,9 +73,13 @@ class ModelSpec:
     companions: Callable[[Config], Mapping[str, bytes]] = lambda config: {}
     """The files that such a model was seen to read while it was checked."""
 
-    def kinds(self, block: str) -> dict[str, type[Block]]:
-        options = {"utility": self.utilities, "shock": self.shocks, "solver": self.solvers}[block]
-        return {option.kind_name(): option for option in options}
+    def kinds(self, block: str) -> Mapping[str, type[Block]]:
+        return self._kinds[block]
+
+    @functools.cached_property
+    def _kinds(self) -> dict[str, dict[str, type[Block]]]:
+        options = {"utility": self.utilities, "shock": self.shocks, "solver": self.solvers}
+        return {block: {one.kind_name(): one for one in some} for block, some in options.items()}
 
 
 def deferred(module: str, function: str) -> Callable[[Config], Any]:

@@ -86,6 +86,8 @@ def validate(draft: Draft, catalogue: Catalogue) -> Config:
     # Copies of a draft share their files, so all the cells of a sweep get the same content.
     read = config.spec.companions(config).items()
     companions = {name: draft.files.setdefault(f"./{name}", content) for name, content in read}
+    if not (warnings or companions):
+        return config
     return dataclasses.replace(config, warnings=tuple(warnings), companions=companions)
 
 

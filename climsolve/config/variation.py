@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import itertools
+import operator
 from collections import defaultdict
 from typing import Any, NamedTuple
 
@@ -34,12 +36,12 @@ def between(base: Config, other: Config) -> Variation | None:
             continue
         if type(old) is not type(new):
             return None
-        for (name, value), before in zip(vars(new).items(), vars(old).values(), strict=True):
-            if value != before:
-                if not type(value) is type(before) is float:
-                    return None
-                keys.append((block, name))
-                values.append(value)
+        now, then = vars(new), vars(old)
+        for name in itertools.compress(now, map(operator.ne, now.values(), then.values())):
+            if not type(now[name]) is type(then[name]) is float:
+                return None
+            keys.append((block, name))
+            values.append(now[name])
     return Variation(_shared(tuple(keys)), tuple(values), _shared(other.warnings))
 
 

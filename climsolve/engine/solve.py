@@ -75,12 +75,15 @@ class Planner:
         """`settings` stand in for the config's solver."""
         self.definition, self.config = definition, definition.config
         self.problem, self.settings = definition.problem, settings or self.config.solver
-        self.store, self.risk = groups or store.Store(definition), Risk(definition)
-        self.general = scheme.is_general(definition)
-        if self.settings.kind == "newton" and self.risk.later:
+        self.store, self.general = groups or store.Store(definition), scheme.is_general(definition)
+        if self.settings.kind == "newton" and (self.problem.draws or self.problem.switches):
             raise ConfigError(
                 "solver.kind: newton takes no shocks or switches; use chebyshev or lsmc"
             )
+
+    @functools.cached_property
+    def risk(self) -> Risk:
+        return Risk(self.definition)
 
     @functools.cached_property
     def riskless(self) -> Riskless:
@@ -92,12 +95,12 @@ class Planner:
 
     def solve(self) -> Solution:
         warnings = horizon.warnings(self.definition, lambda: self.riskless.path["reward"])
-        if self.risk:
+        if risky := self.settings.kind != "newton" and bool(self.risk):
             warnings += jumps.respect(
                 self.problem, self.risk, lambda: (self.riskless.states[:-1], self.riskless.plan)
             )
         solution: Solution = getattr(self, self.settings.kind)()
-        if self.risk and self.measure == "scc":
+        if risky and self.measure == "scc":
             with suppress(ClimsolveError):  # the answer stands without this comparison
                 price, groups = self.riskless.path["scc"][0], solution.groups
                 add_riskless(groups["diagnostics"], price, groups["path"])

@@ -51,8 +51,9 @@ class Store:
         names = [
             n for n in (*problem.outputs, *problem.controls, *problem.transition) if n not in hidden
         ]
-        rank = {name: index for index, name in enumerate(LONG_NAMES)}
-        self.names = sorted(names, key=lambda name: rank.get(name, len(rank)))
+        self.names = [n for n in LONG_NAMES if n in names] + [
+            n for n in names if n not in LONG_NAMES
+        ]
 
     def label(self, name: str) -> tuple[str, str]:
         units, title = self._labels.get(name, ("model units", None))

@@ -31,8 +31,9 @@ def carbon_cycle(model: Any) -> Iterator[Finding]:
 
 def relabelled(model: Block, label: str, *data: str) -> Iterator[Finding]:
     """A year that only labels results has moved, and some of the `data` of that year have not."""
-    year, stale = model.default(label), [k for k in data if getattr(model, k) == model.default(k)]
-    if getattr(model, label) != year and stale:
+    if getattr(model, label) == (year := model.default(label)):
+        return
+    if stale := [key for key in data if getattr(model, key) == model.default(key)]:
         message = (
             f"{label} only relabels the results, and nothing is converted: {', '.join(stale)} "
             f"still {'have their' if stale[1:] else 'has its'} value for {year}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -69,9 +70,7 @@ class Group(dict[str, np.ndarray]):
         axes = tuple(dimensions.split() if isinstance(dimensions, str) else dimensions)
         if axes != (name,) and array.shape != tuple([len(self[axis]) for axis in axes]):
             raise ValueError(f"{name} has shape {array.shape}, unlike its dimensions {axes}")
-        if array.dtype.kind == "f" and np.count_nonzero(
-            np.isinf(array) if gaps else ~np.isfinite(array)
-        ):
+        if array.dtype.kind == "f" and not _finite(array, gaps):
             raise ConvergenceError(f"the solution's {name} is not finite everywhere")
         title = long_name or LONG_NAMES.get(name) or name.replace("_", " ").capitalize()
         self.variables[name], self[name] = Variable(array, axes, units, title), array
@@ -95,6 +94,14 @@ class Group(dict[str, np.ndarray]):
 
     def __repr__(self) -> str:
         return f"<{', '.join(self)}>"
+
+
+def _finite(array: np.ndarray, gaps: bool) -> bool:
+    if gaps:
+        return not np.isinf(array).any()
+    return (
+        np.count_nonzero(np.isfinite(array)) == array.size if array.ndim else math.isfinite(array)
+    )
 
 
 class Solution(NamedTuple):

@@ -163,6 +163,8 @@ class Stagewise:
         """To the trials in these lanes."""
         if len(chosen) == 1:
             self._point[:] = self._trial[:, :-1, chosen[0], None]
+        elif self._tries == 1:
+            self._point[:] = self._trial[:, :-1]
         else:
             self._point[:] = self._trial[:, :-1, chosen[self._owner]]
 
@@ -194,7 +196,7 @@ class Stagewise:
 
     def _spread(self, values: Sequence[Any]) -> Array:
         """Each problem's array in its lanes, along a new last axis."""
-        return np.moveaxis(np.array(values, float), 0, -1)[..., self._owner]
+        return np.moveaxis(np.array(values, float)[self._owner], 0, -1)
 
 
 def _symbols(problem: Problem) -> set[str]:
