@@ -111,10 +111,9 @@ def _maximise(
     if coarse and (curvature is None or not close or len(loop.worlds.probabilities) > _SOME):
         try:
             # A fresh Hessian at the end then spares steps with all worlds, which cost far more.
-            rough = settings.model_copy(update={"tolerance": max(settings.tolerance, 1e-4)})
+            rough = settings.model_copy(update={"tolerance": max(settings.tolerance, 1e-3)})
             start, *_, steps, curvature = coarse.maximise(start, rough, curvature, _cheap(coarse))
-            finer = settings.model_copy(update={"tolerance": max(settings.tolerance, 1e-6)})
-            start, *_, more, curvature = coarse.maximise(start, finer)
+            start, *_, more, curvature = coarse.maximise(start, rough)
             steps += more
         finally:
             loop.latest = coarse.latest

@@ -102,15 +102,18 @@ class Study:
             self._reduced = worlds, states.reduced(self.config.shock, worlds)
         return self._reduced[1]
 
-    def best(self, worlds: Worlds, near: engine.Plan | None = None) -> engine.Plan:
-        problem, limit = self.problem, self.limit
+    def best(
+        self, worlds: Worlds, near: engine.Plan | None = None, tolerance: float = 0
+    ) -> engine.Plan:
+        problem, limit, solver = self.problem, self.limit, self.config.solver
+        solver = solver.model_copy(update={"tolerance": max(solver.tolerance, tolerance)})
         few = self._few(worlds) if len(worlds.probabilities) > LANES else None
 
         def explain(plan: Array) -> None:
             list(self._walk(worlds, plan.reshape(problem.guess.shape).T[:, :, None]))
 
         try:
-            return engine.one_plan(problem, worlds, self.config.solver, few, near, limit, explain)
+            return engine.one_plan(problem, worlds, solver, few, near, limit, explain)
         except engine.LimitError:
             raise ConfigError(
                 f"model.fossil_limit = {limit:g}: even the most abatement allowed emits more"
@@ -172,7 +175,7 @@ class Study:
         world = Worlds(np.ones(1), {name: np.array([one]) for name, one in values.items()})
         how = f"at a known sensitivity of {values[states.SENSITIVITY]:.3g} degC"
         with suppress(ClimsolveError):  # the answer stands without this comparison
-            price = tax(self.best(world, near).optimum.at)[0]
+            price = tax(self.best(world, near, 1e-6).optimum.at)[0]
             add_riskless(groups["diagnostics"], price, groups["path"], how)
 
     def _diagnostics(self, worlds: Worlds, policies: Policies) -> Group:
