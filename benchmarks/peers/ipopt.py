@@ -28,7 +28,7 @@ def _solver(
         np.concatenate([np.broadcast_to(c[part], c[0].numel()) for c in controls])
         for part in (1, 2, 3)
     )
-    given = ca.vertcat(ca.SX(0, 1), *parameters)
+    given = ca.vertcat(type(x)(0, 1), *parameters)
     sweep, path = ca.Function("sweep", [x, u, given], [ca.fmax(x - g, 1e-3)]), ca.DM.ones(x.numel())
     for _ in range(stocks[0].shape[0] + 2):
         path = sweep(path, guess, ca.DM(values))
