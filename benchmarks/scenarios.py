@@ -7,7 +7,7 @@ from benchmarks.measure import changed, compare, config, fresh
 from benchmarks.peers import ipopt
 from climsolve.engine import scenario
 from climsolve.engine.definition import Definition
-from climsolve.engine.solve import Planner
+from climsolve.engine.planner import Planner
 from climsolve.numerics import threads
 
 

@@ -20,7 +20,7 @@ from benchmarks.measure import (
 from benchmarks.peers import ipopt, tube
 from climsolve.engine import scheme
 from climsolve.engine.definition import Definition
-from climsolve.engine.solve import Planner
+from climsolve.engine.planner import Planner
 from climsolve.models.sdice import equations
 from climsolve.numerics import threads
 

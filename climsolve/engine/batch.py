@@ -12,8 +12,8 @@ from typing import Any
 from climsolve.config.scenario import POLICIES
 from climsolve.config.spec import ENGINE, Config
 from climsolve.engine.definition import Definition
+from climsolve.engine.planner import Planner
 from climsolve.engine.riskless import Riskless
-from climsolve.engine.solve import Planner
 from climsolve.results.result import Method, Solution
 from climsolve.solvers.newton.config import Newton
 from climsolve.solvers.newton.limits import respects

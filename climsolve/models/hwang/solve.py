@@ -13,7 +13,7 @@ from climsolve.engine import horizon
 from climsolve.engine import worlds as engine
 from climsolve.engine.average import Planning
 from climsolve.engine.definition import Definition
-from climsolve.engine.solve import Planner
+from climsolve.engine.planner import Planner
 from climsolve.engine.store import Store
 from climsolve.errors import ClimsolveError, ConfigError
 from climsolve.models.hwang import states

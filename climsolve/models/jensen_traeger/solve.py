@@ -11,8 +11,8 @@ from climsolve.engine.average import Planning
 from climsolve.engine.checks import Check
 from climsolve.engine.definition import Definition
 from climsolve.engine.functions import Functions
+from climsolve.engine.planner import Planner
 from climsolve.engine.scheme import Scheme
-from climsolve.engine.solve import Planner
 from climsolve.engine.store import Store
 from climsolve.errors import ConvergenceError
 from climsolve.models.jensen_traeger import analyses, domain, growth
