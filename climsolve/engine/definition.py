@@ -14,7 +14,7 @@ import numpy as np
 from climsolve.config.spec import Config
 from climsolve.engine import returns
 from climsolve.engine.blame import blaming, place
-from climsolve.engine.memory import Memory
+from climsolve.engine.recall import Recall
 from climsolve.errors import ConfigError
 from climsolve.numerics import Array
 from climsolve.shocks import draws
@@ -55,8 +55,8 @@ class Definition:
             items = (item for block in blocks for item in vars(block).items())
             shape = [v != 0 if type(v) is float else (k, v) for k, v in items]
             self._traced = _traces(repr([self.source, shape]))
-        self._memory: Memory = Memory(
-            like._memory if like and like._traced is self._traced else None
+        self._recall: Recall = Recall(
+            like._recall if like and like._traced is self._traced else None
         )
         base = self.functions.get("__base__", SimpleNamespace())
         self.values: dict[str, Any] = {**vars(config.model), "config": config, "base": base}
@@ -195,7 +195,7 @@ class Definition:
             with self._blaming(function):
                 return make()
 
-        return self._memory.recall(function, self.values, blamed)
+        return self._recall.result(function, self.values, blamed)
 
     def _years(self) -> dict[str, Array]:
         years = returns.years(self._call("years"), self.config.spec.longest)
@@ -232,7 +232,7 @@ class Definition:
             given = self._call("regimes")
             self.regimes = {} if given is None else returns.regimes(given, MAX_REGIMES)
             for name in dict.fromkeys(name for values in self.regimes.values() for name in values):
-                if name in (*RESERVED_PARAMETERS, "population", *self._memory.read["exogenous"]):
+                if name in (*RESERVED_PARAMETERS, "population", *self._recall.read["exogenous"]):
                     raise ValueError(f"{name} cannot differ by regime: the exogenous paths need it")
                 options = {}
                 for number, (regime, values) in enumerate(self.regimes.items()):
@@ -297,7 +297,7 @@ class Definition:
 
         p = Names("parameter", values, explain)
         needed = self._reusable or (watched == "exogenous" and self.has("regimes"))
-        return self._memory.watching(watched, p) if watched and needed else p
+        return self._recall.watching(watched, p) if watched and needed else p
 
     def _blaming(self, function: str) -> AbstractContextManager[None]:
         return blaming(self.source, function, self.functions.get(function))

@@ -29,8 +29,8 @@ class _Watched:
         return value
 
 
-class Memory:
-    def __init__(self, earlier: Memory | None) -> None:
+class Recall:
+    def __init__(self, earlier: Recall | None) -> None:
         self.read: dict[str, dict[str, Any]] = defaultdict(dict)
         """By function, the values that it read."""
         self._made: dict[str, Any] = {}
@@ -39,7 +39,7 @@ class Memory:
     def watching(self, function: str, p: Names) -> Any:
         return _Watched(p, self.read[function])
 
-    def recall(self, function: str, values: Mapping[str, Any], make: Callable[[], Part]) -> Part:
+    def result(self, function: str, values: Mapping[str, Any], make: Callable[[], Part]) -> Part:
         """The earlier result, if all that it read is the same object still."""
 
         def now(name: str) -> Any:
