@@ -16,7 +16,7 @@ from climsolve.numerics.views import View, start
 from climsolve.symbolic.vectors import LANES, VECTOR, Vectors
 
 
-def _lanes(builder: Any, view: Any, row: Any) -> Any:
+def row_address(builder: Any, view: Any, row: Any) -> Any:
     return builder.gep(builder.bitcast(start(builder, view), VECTOR.as_pointer()), [row])
 
 
@@ -59,8 +59,8 @@ def move(typing: Any, source: Any, row: Any, target: Any, target_row: Any) -> An
     """Copy one row of lanes. Rows are counted through the whole array, whatever its shape."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        value = builder.load(_lanes(builder, *arguments[:2]), align=8)
-        builder.store(value, _lanes(builder, *arguments[2:]), align=8)
+        value = builder.load(row_address(builder, *arguments[:2]), align=8)
+        builder.store(value, row_address(builder, *arguments[2:]), align=8)
 
     if _real(source, target):
         return types.void(source, types.int64, target, types.int64), emit
@@ -73,7 +73,7 @@ def fill(typing: Any, value: Any, target: Any, row: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         lanes = Vectors(builder).broadcast(arguments[0])
-        builder.store(lanes, _lanes(builder, *arguments[1:]), align=8)
+        builder.store(lanes, row_address(builder, *arguments[1:]), align=8)
 
     if _real(target):
         return types.void(types.float64, target, types.int64), emit
@@ -85,8 +85,8 @@ def dot(typing: Any, one: Any, row: Any, other: Any, other_row: Any) -> Any:
     """The sum over the lanes of the product of two rows."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        a = builder.load(_lanes(builder, *arguments[:2]), align=8)
-        b = builder.load(_lanes(builder, *arguments[2:]), align=8)
+        a = builder.load(row_address(builder, *arguments[:2]), align=8)
+        b = builder.load(row_address(builder, *arguments[2:]), align=8)
         kind = ir.FunctionType(VECTOR.element, [VECTOR.element, VECTOR])
         name = f"llvm.vector.reduce.fadd.v{LANES}f64"
         total = cgutils.get_or_insert_function(builder.module, kind, name)
@@ -116,7 +116,7 @@ def products(typing: Any, tape: Any, first: Any, stop: Any, left: Any, work: Any
             return builder.sext(builder.load(builder.gep(words, [index])), index.type)
 
         def row(array: Any) -> Any:
-            return _lanes(builder, array, take())
+            return row_address(builder, array, take())
 
         test, body, end = (builder.append_basic_block() for _ in range(3))
         builder.branch(test)
@@ -147,8 +147,8 @@ def copy(typing: Any, source: Any, row: Any, target: Any, target_row: Any, count
     """`move`, for several rows that follow each other."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        origin = _lanes(builder, *arguments[:2])
-        place = _lanes(builder, *arguments[2:4])
+        origin = row_address(builder, *arguments[:2])
+        place = row_address(builder, *arguments[2:4])
         with cgutils.for_range(builder, arguments[4]) as loop:
             value = builder.load(builder.gep(origin, [loop.index]), align=8)
             builder.store(value, builder.gep(place, [loop.index]), align=8)

@@ -10,9 +10,8 @@ from numba.extending import intrinsic
 
 from climsolve.numerics import Array, Integers
 from climsolve.numerics.jit import inner, jit
-from climsolve.numerics.views import start
-from climsolve.symbolic.calls import call_for, fill, move
-from climsolve.symbolic.vectors import LANES, VECTOR, Vectors
+from climsolve.symbolic.calls import call_for, fill, move, row_address
+from climsolve.symbolic.vectors import LANES, Vectors
 
 ADDRESS, ROW, CONSTANTS, FEEDS, LINKS, CASES = range(6)
 
@@ -45,8 +44,7 @@ def _chain(typing: Any, memory: Any, adjoint: Any, output: Any, partial: Any, ta
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         def place(array: int, row: int) -> Any:
-            rows = builder.bitcast(start(builder, arguments[array]), VECTOR.as_pointer())
-            return builder.gep(rows, [arguments[row]])
+            return row_address(builder, arguments[array], arguments[row])
 
         vectors, places = Vectors(builder), (place(1, 2), place(0, 3), place(1, 4))
         weight, slope, total = (builder.load(pointer, align=8) for pointer in places)
