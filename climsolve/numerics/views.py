@@ -1,6 +1,6 @@
 """What a core sees of an array: its address and its shape.
 
-numba's own arrays carry strides and a count of references, and wrap negative indices. That is most
+numba's own arrays carry strides and a count of references, and wrap negative indices. That is much
 of the code of a core, and so of the wait for it. A view is contiguous and checks nothing. It has
 `len`, `shape`, indices from 0, and slices of its first axis.
 """
